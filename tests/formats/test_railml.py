@@ -103,6 +103,13 @@ def test_lint_finds_the_switch_that_a_real_file_has_the_wrong_way():
 
 
 @needs_data
+def test_real_routes_over_a_double_slip_and_with_overlaps_agree_with_their_plan():
+    layout = real("simple_rtc.xml").layout
+    assert len(layout.routes) == 11 and sum(bool(r.overlap_tracks) for r in layout.routes) == 2
+    assert [finding for finding in lint(layout).findings if finding.route] == []
+
+
+@needs_data
 @pytest.mark.parametrize("name", ["gicsafe_1", "gicsafe_3"])
 def test_a_real_spreadsheet_names_the_same_paths_as_its_railml(name):
     own = real(f"{name}.railml").layout

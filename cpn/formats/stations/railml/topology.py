@@ -1,30 +1,53 @@
-"""The topology of railML 3: net elements as tracks, and their relations as junctions."""
+"""The topology of railML 3: net elements as tracks, and their relations as meetings."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from cpn.errors import did_you_mean
-from cpn.formats.stations.railml.common import any_name, distinct_names, number, own_name
+from cpn.formats.stations.railml.names import any_name, distinct_names, own_name
+from cpn.formats.stations.railml.source import MAX_METRES, Source, number
+from cpn.formats.stations.railml.states import States
+from cpn.formats.stations.survey.meetings import Meeting, connect
 from cpn.formats.stations.survey.model import Junction, Survey, Tip, Track
 from cpn.formats.xml import Element
 
 NOMINAL_LENGTH = 1000  # metres, where only the order of things along an element is known
+HANDS = ("left", "right")
+_SHAPES = {  # how many ways lead on from each end, and the types of switch that are so
+    (2, 1, 1): ("ordinarySwitch", "insideCurvedSwitch", "outsideCurvedSwitch"),
+    (3, 1, 1, 1): ("threeWaySwitch",),
+    (2, 2, 1, 1): ("singleSwitchCrossing",),
+    (2, 2, 2, 2): ("doubleSwitchCrossing",),
+}
 
 
 class Topology:
-    def __init__(self, infrastructure: Element, survey: Survey) -> None:
-        self._survey = survey
-        self._all = {e.attribute("id"): e for e in infrastructure.walk("netElement")}
+    def __init__(
+        self, source: Source, states: States, infrastructure: Element, survey: Survey
+    ) -> None:
+        self._source, self._states, self._survey = source, states, survey
+        self._all: dict[str, Element] = {}
+        for element in infrastructure.walk("netElement"):
+            key = element.attribute("id")
+            if (first := self._all.setdefault(key, element)) is not element:
+                raise element.error(
+                    f"two net elements have the id {key} (also on line {first.line})"
+                )
         self.tracks = self._tracks(infrastructure)
+        self._closed = {t for k, t in self.tracks.items() if states.closes(self._all[k], "tracks")}
         self._links: dict[Tip, list[Tip]] = defaultdict(list)
         self._barred: dict[Tip, list[Tip]] = defaultdict(list)
-        self._relations: dict[str, tuple[Tip, Tip]] = {}
+        self._disused: set[frozenset[Tip]] = set()
+        self._relations: dict[Element | None, tuple[Tip, Tip]] = {}
         for relation in infrastructure.walk("netRelation"):
             self._relate(relation)
         self.switches = list(infrastructure.walk("switchIS"))
-        self.crossings = [c for group in infrastructure.walk("crossings") for c in group.children]
+        groups = infrastructure.walk("crossings")
+        self.crossings = [crossing for group in groups for crossing in group.find_all("crossing")]
         self._names = distinct_names([*self.switches, *self.crossings], survey.notes)
-        self.junctions: dict[str, list[Junction]] = {}  # by the id of each switch
+        self._meetings: list[Meeting] = []
+        self.meeting_of: dict[Element, Meeting] = {}  # each switch, crossing, and part of a slip
+        self.midway: dict[Element, Junction] = {}
         self._described: dict[Tip, list[Element]] = defaultdict(list)
         for element in (*self.switches, *self.crossings):
             for tip in self._tips_of(element):
@@ -33,36 +56,48 @@ class Topology:
         for tip in list(self._links):
             if tip not in self._done:
                 self._meet(tip)
+        for part in self.switches:
+            self._adopt(part)
 
     def spots(self, element: Element) -> Iterator[tuple[Track, float, Element]]:
-        """Where it stands, and the locations that say so."""
-        for location in element.find_all("spotLocation"):
+        """Where it stands, and the locations that say so. Only those that are taken are read."""
+        source, locations = self._source, element.find_all("spotLocation")
+        for location in locations:
+            if self._track_of(location, "netElementRef") is None:
+                source.dismiss(location)  # the same place on a coarser level
+        for location in locations:
             key = location.get("netElementRef")
-            if key not in self._all:
-                raise location.error(f"there is no net element {key}", did_you_mean(key, self._all))
             if (track := self.tracks.get(key)) is None:
                 continue
-            share = number(location, "intrinsicCoord")
-            position = number(location, "pos") if share is None else share * track.length
+            share, position = (source.number(location, a) for a in ("intrinsicCoord", "pos"))
+            source.use(location, "netElementRef")
+            if share is not None:
+                position = share * track.length
             if position is None:
                 position = self._by_mileage(location, self._all[key], track)
             if position is not None:
+                if not -1 <= position <= track.length + 1:
+                    remark = "the track's end for what lies beyond it"
+                    self._survey.notes.assume(remark, source.name(element))
                 yield track, min(max(position, 0), track.length), location
 
     def spot(self, element: Element) -> tuple[Track, float, Element] | None:
         return next(self.spots(element), None)
 
-    def cross_midway(self) -> None:
-        """Adds crossings that lie along two net elements. It splits those, so it comes last."""
-        pending = {c: self._midway(c) for c in self.crossings if c.get("id") not in self.junctions}
-        breaks = [(track, at, c) for c, spots in pending.items() for track, at in spots.items()]
+    def connect(self) -> None:
+        """Builds the junctions. It removes and splits tracks, so it comes after all placing."""
+        connect(self._survey, self._meetings, self._closed)
+        pending = {c: self._midway(c) for c in self.crossings if c not in self.meeting_of}
+        breaks = []
+        for crossing, spots in pending.items():
+            if self._closed.isdisjoint(spots):
+                breaks += [(track, at, crossing) for track, at in spots.items()]
         for track, position, crossing in sorted(breaks, key=lambda item: -item[1]):
             before, after = self._survey.split(track, position)
             # A junction's ports follow later splits, so it is there from its first two.
-            if crossing.get("id") not in self.junctions:
-                junction = self._survey.junction("crossing", self._names[crossing])
-                self.junctions[crossing.get("id")] = [junction]
-            self.junctions[crossing.get("id")][0].ports += (before, after)
+            if crossing not in self.midway:
+                self.midway[crossing] = self._survey.junction("crossing", self._names[crossing])
+            self.midway[crossing].ports += (before, after)
 
     def _midway(self, crossing: Element) -> dict[Track, float]:
         spots = {track: at for track, at, _ in self.spots(crossing) if 0 < at < track.length}
@@ -74,11 +109,25 @@ class Topology:
     def branch(self, switch: Element, hand: str) -> tuple[Tip, ...]:
         """The two ends that the left or right branch joins."""
         branch = switch.find(f"{hand}Branch")
-        return self._relations.get(branch.get("netRelationRef"), ()) if branch else ()
+        return self._joined_by(branch) if branch else ()
+
+    def _joined_by(self, branch: Element) -> tuple[Tip, ...]:
+        return self._relations.get(self._source.target(branch, "netRelationRef", "netRelation"), ())
+
+    def _track_of(self, element: Element, attribute: str) -> Track | None:
+        """None on a coarser level than the one that is read."""
+        if (key := element.attribute(attribute)) not in self._all:
+            raise element.error(f"there is no net element {key}", did_you_mean(key, self._all))
+        return self.tracks.get(key)
 
     def _tracks(self, infrastructure: Element) -> dict[str, Track]:
-        levels = (e for e in infrastructure.walk("level") if e.get("descriptionLevel") == "Micro")
-        micro = {item.get("ref") for level in levels for item in level.find_all("networkResource")}
+        source = self._source
+        micro: set[str] = set()
+        coarse: set[str] = set()
+        for level in infrastructure.walk("level"):
+            grade = source.choice(level, "descriptionLevel", ("Micro", "Meso", "Macro"))
+            keys = {source.text(item, "ref") for item in level.find_all("networkResource")}
+            (micro if grade == "Micro" else coarse).update(keys)
         wholes = {key for key, element in self._all.items() if any(element.walk("elementPart"))}
         kept = (micro & self._all.keys() or self._all.keys()) - wholes
         lengths: dict[str, float] = {}
@@ -91,9 +140,15 @@ class Topology:
         tracks = {}
         for key, element in self._all.items():
             if key in kept:
-                length = number(element, "length") or lengths.get(key)
-                length = abs(length or furthest[key] + NOMINAL_LENGTH)
+                length = source.number(element, "length") or lengths.get(key)
+                if length is not None and not 0 < length < MAX_METRES:
+                    raise element.error(f"the net element {key} has a length of {length:g} m")
+                length = length or furthest[key] + NOMINAL_LENGTH
                 tracks[key] = self._survey.track(any_name(element), length)
+            elif key in coarse or key in wholes:
+                source.dismiss(element)
+            else:
+                source.leave_out("NET ELEMENTS THAT ARE ON NO LEVEL", element)
         return tracks
 
     def _by_mileage(self, location: Element, element: Element, track: Track) -> float | None:
@@ -111,35 +166,50 @@ class Topology:
         return None
 
     def _relate(self, relation: Element) -> None:
-        tips = []
+        source, tips = self._source, []
         for letter in "AB":
-            key = relation.child(f"element{letter}").attribute("ref")
-            if key not in self._all:
-                raise relation.error(f"there is no net element {key}", did_you_mean(key, self._all))
-            if key in self.tracks:
-                if (side := number(relation, f"positionOn{letter}")) not in (0, 1):
+            end = relation.child(f"element{letter}")
+            source.use(end, "ref")
+            if track := self._track_of(end, "ref"):
+                if (side := source.number(relation, f"positionOn{letter}")) not in (0, 1):
                     raise relation.error(f"positionOn{letter} must be 0 or 1")
-                tips.append(Tip(self.tracks[key], int(side or 0)))
-        if len(tips) < 2 or tips[0] == tips[1]:
+                tips.append(Tip(track, int(side or 0)))
+        if not tips:
+            source.dismiss(relation)
             return
-        first, second = self._relations[relation.get("id")] = tips[0], tips[1]
-        navigability = relation.get("navigability").lower()
+        if len(set(tips)) < 2:
+            source.leave_out("relations that do not join two ends on the micro level", relation)
+            return
+        first, second = self._relations[relation] = tips[0], tips[1]
+        navigability, name = source.text(relation, "navigability").lower(), source.name(relation)
         if navigability in ("ab", "ba"):
-            self._survey.notes.assume("that one-way relations work both ways", relation.get("id"))
+            self._survey.notes.assume("that one-way relations work both ways", name)
+        elif navigability not in ("both", "none"):
+            self._survey.notes.assume("that relations of no known navigability can be run", name)
         pairs = self._barred if navigability == "none" else self._links
         if second not in pairs[first]:
             pairs[first].append(second)
             pairs[second].append(first)
+        if second in self._barred[first] and second in self._links.get(first, ()):
+            self._survey.notes.assume("that trains can run where two relations disagree", name)
+        if navigability != "none" and self._states.closes(relation, "relations"):
+            self._disused.add(frozenset(tips))
 
     def _tips_of(self, element: Element) -> list[Tip]:
-        refs = (child.get("netRelationRef") or child.get("ref") for child in element.children)
-        tips = [tip for ref in refs for tip in self._relations.get(ref, ())]
-        for track, position, _ in () if tips or self._midway(element) else self.spots(element):
+        tips: list[Tip] = []
+        for child in element.children:
+            if child.tag.endswith("Branch"):
+                tips += self._joined_by(child)
+            elif child.tag == "external":  # some exporters list a crossing's relations so
+                for relation in self._source.by_id.get(child.get("ref"), ()):
+                    tips += self._relations.get(relation, ())
+        spots = list(self.spots(element))
+        for track, position, _ in () if tips or self._midway(element) else spots:
             tips.append(Tip(track, int(position * 2 > track.length)))
         return list(dict.fromkeys(tips))
 
     def _meet(self, first: Tip) -> None:
-        """Makes a junction of all the ends that trains can run between here."""
+        """Makes a meeting of all the ends that trains can run between here."""
         tips = [first]
         self._done.add(first)
         for tip in tips:
@@ -150,34 +220,45 @@ class Topology:
         if len(tips) == 2:
             self._plain(*tips)
             return
-        survey, links = self._survey, self._links
+        links, a = self._links, tips[0]
         switch = self._describing(tips, "switchIS")
-        name = self._names[switch] if switch else f"{tips[0].track.name}_{tips[0].side}"
+        shape = tuple(len(links[tip]) for tip in tips)
+        if shape not in _SHAPES:
+            names = ", ".join(tip.track.name for tip in tips)
+            at = switch or next(self._all[k] for k, t in self.tracks.items() if t is a.track)
+            message = f"{names} meet in a way that is no switch, slip or crossing"
+            raise at.error(message, 'Relations between two legs need navigability="None".')
+        name = self._names[switch] if switch else f"{a.track.name}_{a.side}"
         if not switch:
-            survey.notes.assume("a switch where the track forks without one", name)
-        a, onward = tips[0], self._in_order(switch, tips[0])
-        match [len(links[tip]) for tip in tips]:
-            case [2, 1, 1]:
-                made = [survey.junction("switch", name, a, *onward)]
-            case [3, 1, 1, 1]:
-                made = survey.three_way(name, a, *onward)
-            case [2, 2, 1, 1]:
-                b, d = sorted(onward, key=lambda tip: len(links[tip]))
-                made = survey.single_slip(name, a, b, _other(links[d], a), d)
-            case [2, 2, 2, 2]:
-                b, d = onward
-                made = [survey.double_slip(name, a, b, _other(links[d], a), d)]
-            case _:
-                names = ", ".join(tip.track.name for tip in tips)
-                at = switch or next(self._all[k] for k, t in self.tracks.items() if t is a.track)
-                message = f"{names} meet in a way that is no switch, slip or crossing"
-                raise at.error(message, 'Relations between two legs need navigability="None".')
+            self._survey.notes.assume("a switch where the track forks without one", name)
+        onward = self._in_order(switch, a)
+        ways = [(a, tip) for tip in onward]
+        ways += [(c, tip) for tip in onward for c in links[tip] if c != a]
+        meeting = self._add(switch, name, ways)
         if switch:
-            self.junctions[switch.get("id")] = made
+            self._source.choice(switch, "type", _SHAPES[shape])
+            meeting.fixed = self._states.closes(switch, "switches")
+
+    def _add(self, element: Element | None, name: str, ways: list[tuple[Tip, Tip]]) -> Meeting:
+        meeting = Meeting(name, ways, {way for way in ways if frozenset(way) in self._disused})
+        self._meetings.append(meeting)
+        if element:
+            self._source.use(element)
+            self.meeting_of[element] = meeting
+        return meeting
+
+    def _adopt(self, part: Element) -> None:
+        """A slip may be described again, half by half."""
+        source = self._source
+        if part.get("belongsToParent"):
+            whole = source.target(part, "belongsToParent", "switchIS")
+            if whole in self.meeting_of and part not in self.meeting_of:
+                self.meeting_of[part] = self.meeting_of[whole]
+                source.choice(part, "type", ["switchCrossingPart"])
+                source.use(part, "continueCourse", "branchCourse")
 
     def _describing(self, tips: Iterable[Tip], tag: str) -> Element | None:
         found = [e for tip in tips for e in self._described.get(tip, ()) if e.tag == tag]
-        # A slip may be described as a whole and again in parts.
         return min(
             found, key=lambda e: (bool(e.get("belongsToParent")), not own_name(e)), default=None
         )
@@ -186,10 +267,7 @@ class Topology:
         """Where a train can go from this end, with the straight or normal way first."""
         if not switch:
             return self._links[toe]
-        straight: list[tuple[Tip, ...]] = [
-            self._relations.get(branch.get("netRelationRef"), ())
-            for branch in switch.find_all("straightBranch")
-        ]
+        straight = [self._joined_by(branch) for branch in switch.find_all("straightBranch")]
         straight.append(self.branch(switch, self._straight_hand(switch)))
         normal = [tip for way in straight if toe in way for tip in way]
         if not normal:
@@ -198,9 +276,11 @@ class Topology:
 
     def _straight_hand(self, switch: Element) -> str:
         opposite = {"left": "right", "right": "left"}
-        stated = switch.get("continueCourse")
-        if stated not in opposite:
-            stated = opposite.get(switch.get("branchCourse"), "")
+        onward, branching = (
+            self._source.choice(switch, course, (*HANDS, "straight"))
+            for course in ("continueCourse", "branchCourse")
+        )
+        stated = onward if onward in HANDS else opposite.get(branching, "")
         uncurved = [
             hand
             for hand in opposite
@@ -224,12 +304,6 @@ class Topology:
                 self._done.update((c, d))
                 crossing = crossing or self._describing((c, d), "crossing")
                 name = self._names[crossing] if crossing else f"{a.track.name}_{c.track.name}"
-                self._survey.junction("crossing", name, a, b, c, d)
-                if crossing:
-                    self.junctions[crossing.get("id")] = []
+                self._add(crossing, name, [(a, b), (c, d)])
                 return
-        self._survey.join(a, b)
-
-
-def _other(pair: list[Tip], tip: Tip) -> Tip:
-    return next(other for other in pair if other != tip)
+        self._add(None, a.track.name, [(a, b)])

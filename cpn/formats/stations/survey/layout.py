@@ -19,8 +19,10 @@ class Drawn:
 
     layout: Layout
     signals: dict[str, list[str]]  # two for one that faces both ways
-    ends: dict[str, str]  # the section at each buffer stop and open end
+    ends: dict[str, str]  # the section at each loose end, by whatever stands there
+    joints: dict[str, list[tuple[str, str]]]  # the sections on either side of a detector or signal
     detected: dict[str, tuple[str, ...]]
+    unplaced: dict[str, set[str]]  # the sections that each further detection section may cover
 
 
 def draw(survey: Survey) -> Drawn:
@@ -44,7 +46,7 @@ def draw(survey: Survey) -> Drawn:
     )
     plan = TrackPlan(layout)
     circuits, rules = _circuits(survey, sections, plan), _line_block(survey, plan)
-    ends = {end.id: s.name for s in order for piece in s.pieces for end in piece.boundaries}
+    ends = {end.id: s.name for s in order for p in s.pieces for end in p.boundaries if end.id}
     ends |= {key: sections.of(piece).name for key, piece in sections.cutting.stops.items()}
     names: dict[str, list[str]] = {}
     for key, signal in signals:
@@ -53,8 +55,20 @@ def draw(survey: Survey) -> Drawn:
         replace(layout, circuits=tuple(circuits), rules=tuple(rules)),
         names,
         ends,
+        _joints(sections),
         {key: tuple(s.name for s in region) for key, region in sections.detected.items()},
+        {key: {s.name for s in region} for key, region in sections.unplaced.items()},
     )
+
+
+def _joints(sections: Sections) -> dict[str, list[tuple[str, str]]]:
+    joints: dict[str, list[tuple[str, str]]] = {}
+    for section in sections.all:
+        for contact in filter(None, section.exits):
+            cut, beyond = contact.cut, sections.of(contact.beyond.node)
+            for key in (*cut.detectors, *(post.id for mast in cut.posts for post in mast)):
+                joints.setdefault(key, []).append((section.name, beyond.name))
+    return joints
 
 
 def _lines(sections: Sections) -> Iterator[list[Section]]:

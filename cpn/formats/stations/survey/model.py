@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from cpn.errors import Location
 from cpn.formats.stations.notes import Notes
 from cpn.rail.language.layout import POSITIONS, Position, Setting
+from cpn.rail.language.names import located, where_is
 
 JunctionKind = Literal["switch", "crossing", "double slip"]
 TOE = 0
@@ -53,10 +54,15 @@ class Junction:
         """What leads a train to this leg. A double slip has the switches NAMEa and NAMEb."""
         if self.kind == "switch":
             return Setting(self.name, POSITIONS[port - 1])
-        return Setting(self.name + "ab"[port % 2], POSITIONS[port // 2])
+        return Setting(half(self.name, "ab"[port % 2]), POSITIONS[port // 2])
 
     def straight_on(self, port: int) -> int | None:
         return None if self.kind == "switch" and port == 2 else port ^ 1
+
+
+def half(name: str, letter: str) -> str:
+    """The name of one of the two switches that stand for a slip or a three-way switch."""
+    return located(name + letter, where_is(name))
 
 
 class Boundary(NamedTuple):
@@ -73,6 +79,7 @@ class Detected(NamedTuple):
     id: str
     name: str
     limits: frozenset[str]
+    names_section: bool = True
 
 
 @dataclass
@@ -119,24 +126,6 @@ class Survey:
             if old in junction.ports:
                 junction.ports = tuple(new if port == old else port for port in junction.ports)
         return old, Tip(far, 0)
-
-    def three_way(self, name: str, toe: Tip, middle: Tip, *sides: Tip) -> list[Junction]:
-        self.notes.assume("that a three-way switch is two switches, NAMEa and NAMEb", name)
-        near, far = self.link(name)
-        return [
-            self.junction("switch", f"{name}a", toe, near, sides[0]),
-            self.junction("switch", f"{name}b", far, middle, sides[1]),
-        ]
-
-    def single_slip(self, name: str, a: Tip, b: Tip, c: Tip, d: Tip) -> list[Junction]:
-        """The ways are a - b, c - d and the turning one, a - d."""
-        self.notes.assume("that a single slip is a crossing and switches NAMEa and NAMEb", name)
-        from_a, from_d, turn = (self.link(name) for _ in range(3))
-        self.junction("crossing", name, from_a[1], b, c, from_d[1])
-        return [
-            self.junction("switch", f"{name}a", a, from_a[0], turn[0]),
-            self.junction("switch", f"{name}b", d, from_d[0], turn[1]),
-        ]
 
     def double_slip(self, name: str, *ports: Tip) -> Junction:
         self.notes.assume("that a double slip is two switches, NAMEa and NAMEb", name)

@@ -68,7 +68,7 @@ class Pieces:
         self._ports = {t: Port(j, i) for j in survey.junctions for i, t in enumerate(j.ports)}
         self.pieces: list[Piece] = []
         self.contacts: dict[Port, Contact] = {}
-        self.stops: dict[str, Piece] = {}  # signals that only mark a buffer stop, by id
+        self.stops: dict[str, Piece] = {}  # signals and detectors at the very end of a track, by id
         for run in self._runs():
             self._cut_run(run)
 
@@ -99,6 +99,7 @@ class Pieces:
         cuts = self._cuts(run, loose)
         seam = Cut()
         stops: list[list[Post]] = [[], []]
+        last_detectors: list[list[str]] = [[], []]
         order = sorted(cuts.items())
         for side, tip in enumerate(tips):
             if ports[side] or not order or abs(order[-side][0] - side * length) > SAME_SPOT:
@@ -110,6 +111,7 @@ class Pieces:
                 stops[side] += cut.posts[side]
                 cut.posts[side].clear()
             if not ring and not any(cut.posts):
+                last_detectors[side] = cut.detectors
                 order.pop(-side)
         # Two sections may touch only once, so a loop needs enough of them.
         looped = ports[0] and ports[1] and ports[0].node is ports[1].node
@@ -124,6 +126,7 @@ class Pieces:
         for side, (tip, port) in enumerate(zip(tips, ports, strict=True)):
             piece = pieces[-side]
             self.stops.update((post.id, piece) for post in stops[side])
+            self.stops.update((key, piece) for key in last_detectors[side])
             if port:
                 self._touch(port, Port(piece, side), Cut())
             elif tip in self._survey.boundaries:

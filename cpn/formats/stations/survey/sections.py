@@ -44,6 +44,7 @@ class Sections:
                     self._absorb(junction, port, longest)
         self.all = list(dict.fromkeys(self._of.values()))
         self.circuits = self._regions(lambda cut: cut.is_joint or not self.has_detection)
+        self.unplaced: dict[str, list[Section]] = {}  # where each of the others may lie
         self.detected = self._place_detection()  # the sections of each named one, by its id
         self.circuit_names: dict[Section, str] = {}  # by their first sections
         self._name()
@@ -115,6 +116,8 @@ class Sections:
             if detected.id not in placed:
                 remark = "detection sections whose limits enclose no stretch of their own"
                 survey.notes.leave_out(remark, detected.name)
+                near = [s for limit in detected.limits for i in around[limit] for s in regions[i]]
+                self.unplaced[detected.id] = near or self.all
         return placed
 
     def _name(self) -> None:
@@ -152,7 +155,7 @@ class Sections:
             else:
                 wanted[section] = core.label or next((end.name for end in core.boundaries), "")
         circuit_of = {section: circuit for circuit in self.circuits for section in circuit}
-        for detected in self._survey.detected:
+        for detected in (d for d in self._survey.detected if d.names_section):
             # Where signals divide it, its longest part keeps the name.
             parts = (circuit_of[section] for section in self.detected.get(detected.id, ()))
             circuit = max(parts, key=lambda part: sum(s.length for s in part), default=[])
