@@ -8,6 +8,9 @@ from cpn.errors import InputError
 from cpn.exploration.explorer import explore
 from cpn.formats.text.read import parse_document
 from cpn.ml.flatten import flatten
+from tests.support import ROOT
+
+INPUTS = ROOT / "tests" / "inputs" / "ml"
 
 # Records, unions, subsets, fusion, instances, priorities, code, and every kind of arc.
 EVERYTHING = """
@@ -73,6 +76,10 @@ def counts(net):
     space = explore(net, engine="interpreter")
     assert space.full
     return space.states, space.arcs
+
+
+def upper_bounds(report):
+    return {place: bound["upper_multiset"] for place, bound in report["bounds"].items()}
 
 
 def refusal(action, *arguments):

@@ -73,8 +73,8 @@ class NetDeclarations(Declarations):
                 return cs.Bool(name, [str(word) for word in words.children]), ty.BOOL
             case "number_set", ["real", bounds]:
                 return self._limited(cs.Real(name), bounds, ty.REAL, lambda x: [x]), ty.REAL
-            case "number_set", [_, bounds]:
-                return cs.Int(name, bounds and self._range(bounds, ty.INT)), ty.INT
+            case "number_set", [kind, bounds]:
+                return cs.Int(name, bounds and self._range(bounds, ty.INT), kind != "int"), ty.INT
             case "string_set", [letters, lengths]:
                 strings = self._limited(cs.String(name), letters, ty.STRING, list)
                 strings = self._limited(strings, lengths, ty.INT, _length)
@@ -88,7 +88,8 @@ class NetDeclarations(Declarations):
                 element, type = self._part(base)
                 lists = self._limited(cs.List(name, element), lengths, ty.INT, _length)
                 if lengths and element.size:
-                    lists = self._small(lists, element, element.size, lengths, tuple)
+                    # CPN Tools lists them with the head changing fastest.
+                    lists = self._small(lists, element, element.size, lengths, lambda r: r[::-1])
                 return lists, ty.list_of(type)
             case "product_set", names:
                 parts, types = zip(*map(self._part, names), strict=True)

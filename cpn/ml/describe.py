@@ -1,5 +1,6 @@
 """A document for a net that came from no CPN ML, such as one from PNML or a compiled layout."""
 
+from cpn.ml.computed import may_be_computed
 from cpn.ml.document import Arc, ArcKind, Document, Page, PlaceNode, TransitionNode
 from cpn.ml.naming import Naming
 from cpn.ml.printer import Printer
@@ -51,7 +52,8 @@ def _transition(net: Net, transition: Transition, naming: Naming) -> TransitionN
         *(arc("to", p, tokens) for p, tokens in transition.puts.items() if p not in reads),
     ]
     if transition.guard != ex.TRUE:
-        node.guard = Source(printer.guard(transition.guard))
+        computed = may_be_computed(transition, {p: net.place(p).colours for p in transition.takes})
+        node.guard = Source(printer.guard(transition.guard, sorted(computed)))
     if transition.priority != NORMAL_PRIORITY:
-        node.priority = Source(cs.INT.show(transition.priority))
+        node.priority = Source(cs.INTINF.show(transition.priority))
     return node

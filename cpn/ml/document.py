@@ -31,6 +31,7 @@ class Arc:
     place: str
     inscription: Source | None = None
     where: Location | None = None
+    last: bool = False  # a reset that comes after the output arcs, and not before them
 
 
 @dataclass

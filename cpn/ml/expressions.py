@@ -8,9 +8,19 @@ from lark import Token, Tree
 from cpn.errors import did_you_mean
 from cpn.ml import types as ty
 from cpn.ml.checker import label, labelled, literal
-from cpn.ml.infix import is_identifier, resolve
+from cpn.ml.infix import is_identifier, resolve, suggests_lists_first
 from cpn.ml.patterns import Bound, Patterns
-from cpn.ml.scope import VALUE, VARIABLE, Constructor, Meaning, Named, Operator, Refused, Scope
+from cpn.ml.scope import (
+    VALUE,
+    VARIABLE,
+    Constructor,
+    Meaning,
+    Named,
+    Operator,
+    Refused,
+    Scope,
+    Twofold,
+)
 from cpn.ml.source import Node, Problem
 from cpn.ml.types import Type
 from cpn.net import expr as ex
@@ -27,6 +37,10 @@ _ARGUMENT = ex.Var("'")
 
 class Expressions(Patterns):
     _depth = 0
+    # We read a few forms that CPN Tools does not, unless `strict`. `extended` tells that we did.
+    strict = extended = False
+    # On an input arc, `l as x :: rest` is the token l, and leaves `l = x :: rest` here.
+    layers: list[Expr] | None = None
 
     @contextmanager
     def inner_scope(self, bound: Bound | None = None) -> Iterator[Scope]:
@@ -65,7 +79,9 @@ class Expressions(Patterns):
         result: Type
         match node.data, node.children:
             case "phrase", atoms:
-                return self.infer(resolve(atoms, self.scope))
+                lists_first = not self.strict and suggests_lists_first(atoms, self.scope)
+                self.extended |= lists_first
+                return self.infer(resolve(atoms, self.scope, lists_first))
             case "apply", [function, argument]:
                 return self._apply(function, argument)
             case "infix", [left, name, right]:
@@ -121,7 +137,18 @@ class Expressions(Patterns):
             case "typed", [inner, annotation]:
                 type = self.written_type(annotation)
                 return self.check(inner, type), type
+            case "layered_token", [name, inner]:
+                return self._layered(name, inner)
         return ex.Fn(((_ARGUMENT, _select(node, _ARGUMENT)),)), self._selector_type(node)
+
+    def _layered(self, name: Node, inner: Node) -> Typed:
+        if self.layers is None:
+            raise Problem("as can stand only in a pattern, or on an input arc", name)
+        whole, type = self.infer(name)
+        if not isinstance(whole, ex.Var):
+            raise Problem("only a variable can stand before as", name, "Are brackets missing?")
+        self.layers.append(ex.Op("=", (whole, self.check(inner, type, "the pattern"))))
+        return whole, type
 
     def _selector_type(self, selector: Node) -> Type:
         field = self.unknown()
@@ -147,6 +174,9 @@ class Expressions(Patterns):
         meaning = self.look_up(VALUE, name)
         if isinstance(meaning, Refused):
             raise Problem(f"{name} is not supported: {meaning.reason}", name)
+        if isinstance(meaning, Twofold):
+            self.extended = True
+            return meaning.theirs if self.strict else meaning.ours
         assert isinstance(meaning, Named | Constructor | Operator)
         return meaning
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from cpn.errors import InputError, Location, did_you_mean
 from cpn.ml import types as ty
-from cpn.ml.document import Document, Substitution
+from cpn.ml.document import Document, Page, PlaceNode, Substitution, TransitionNode
 from cpn.ml.inscriptions import Inscriptions
-from cpn.ml.pages import CheckedPage, plain
+from cpn.ml.pages import CheckedPage, plain, without_puts
 from cpn.ml.program import Program
 from cpn.ml.scope import Colours
 from cpn.net import expr as ex
@@ -35,7 +35,16 @@ class _Shared:
 
     place: Place
     colours: Colours
+    node: PlaceNode  # the one that gives it its initial marking
     spots: list[_Spot] = field(default_factory=list)
+
+
+class _Use(NamedTuple):
+    """A transition in one instance of its page, with the places that the page's stand for there."""
+
+    node: TransitionNode
+    transition: Transition
+    at: Mapping[str, _Shared]
 
 
 def flatten(document: Document) -> Net:
@@ -45,8 +54,7 @@ def flatten(document: Document) -> Net:
     if not instances.places and not instances.transitions:
         raise InputError("the net has no places and no transitions", document.where)
 
-    names = _names([shared.spots[0] for shared in instances.places])
-    name_of = dict(zip(instances.places, names, strict=True))
+    name_of = instances.place_names()
     label_of = _labels([spot for shared in name_of for spot in shared.spots], document.drawn)
     places = [
         replace(shared.place, name=name, labels=tuple(label_of[spot] for spot in shared.spots))
@@ -55,18 +63,30 @@ def flatten(document: Document) -> Net:
     spots = list(instances.transitions)
     label_of = _labels(spots, document.drawn)
     transitions = [
-        _connected(transition, name, label_of[spot], {p: name_of[at[p]] for p in transition.places})
-        for name, (spot, (transition, at)) in zip(
-            _names(spots), instances.transitions.items(), strict=True
-        )
+        _connected(use, name, label_of[spot], name_of)
+        for name, (spot, use) in zip(_names(spots), instances.transitions.items(), strict=True)
     ]
     return Net(document.name, places, transitions, replace(document, declarations=program.sound))
+
+
+def on_one_page(document: Document) -> Document:
+    """The flat net, with the texts of a document whose declarations are sound."""
+    instances = _Instances(document, Inscriptions(Program(document.declarations).scope))
+    name_of = instances.place_names()
+    page = Page(document.pages[0].name)
+    for shared, name in name_of.items():
+        page.places.append(replace(shared.node, name=name, port=False, fusion=""))
+    uses = instances.transitions
+    for name, (node, _, at) in zip(_names(list(uses)), uses.values(), strict=True):
+        arcs = [replace(arc, place=name_of[at[arc.place]]) for arc in node.arcs]
+        page.transitions.append(replace(node, name=name, arcs=arcs))
+    return replace(document, pages=[page])
 
 
 class _Instances:
     def __init__(self, document: Document, inscriptions: Inscriptions) -> None:
         self.places: list[_Shared] = []
-        self.transitions: dict[_Spot, tuple[Transition, dict[str, _Shared]]] = {}
+        self.transitions: dict[_Spot, _Use] = {}
         self._fused: dict[str, _Shared] = {}
         self._counts: Counter[str] = Counter()
         self._sizes: dict[str, int] = {}
@@ -84,6 +104,10 @@ class _Instances:
             raise InputError(message, document.where)
         for name in tops:
             self._instance(self._pages[name], {})
+
+    def place_names(self) -> dict[_Shared, str]:
+        names = _names([shared.spots[0] for shared in self.places])
+        return dict(zip(self.places, names, strict=True))
 
     def _measure(self, page: CheckedPage, above: tuple[str, ...]) -> int:
         """The nodes in an instance of the page and below it, which must be a proper tree."""
@@ -109,8 +133,8 @@ class _Instances:
         self._counts[name] += 1
         number = self._counts[name]
         at = {p: ports.get(p) or self._place(page, _Spot(name, p, number)) for p in page.places}
-        for transition in page.transitions:
-            self.transitions[_Spot(name, transition.name, number)] = (transition, at)
+        for node, transition in zip(page.page.transitions, page.transitions, strict=True):
+            self.transitions[_Spot(name, node.name, number)] = _Use(node, transition, at)
         for use in page.page.substitutions:
             self._instance(self._pages[use.page], self._ports(page, use, at))
 
@@ -133,9 +157,10 @@ class _Instances:
             _same_type(page, page.colours[spot.node], shared.colours, joined, node.where)
             if node.initial and shared.place.initial and place.initial != shared.place.initial:
                 raise page.error(f"{joined} have different initial markings", node.where)
-            shared.place = replace(shared.place, initial=shared.place.initial or place.initial)
+            if place.initial and not shared.place.initial:
+                shared.place, shared.node = replace(shared.place, initial=place.initial), node
         else:
-            self.places.append(shared := _Shared(place, page.colours[spot.node]))
+            self.places.append(shared := _Shared(place, page.colours[spot.node], node))
             if node.fusion:
                 self._fused[node.fusion] = shared
         shared.spots.append(spot)
@@ -152,7 +177,10 @@ def _same_type(
         raise page.error(f"{joined} have different colour sets, {sets}", where) from None
 
 
-def _connected(transition: Transition, name: str, label: str, at: Mapping[str, str]) -> Transition:
+def _connected(use: _Use, name: str, label: str, name_of: Mapping[_Shared, str]) -> Transition:
+    transition = use.transition
+    at = {place: name_of[use.at[place]] for place in transition.places}
+
     def arcs(drawn: Mapping[str, Expr]) -> dict[str, Expr]:
         joined: dict[str, Expr] = {}
         for place, arc in drawn.items():  # two drawn places may be one place
@@ -161,7 +189,7 @@ def _connected(transition: Transition, name: str, label: str, at: Mapping[str, s
             )
         return joined
 
-    return replace(
+    connected = replace(
         transition,
         name=name,
         label=label,
@@ -170,6 +198,7 @@ def _connected(transition: Transition, name: str, label: str, at: Mapping[str, s
         inhibitors=tuple(dict.fromkeys(at[place] for place in transition.inhibitors)),
         resets=tuple(dict.fromkeys(at[place] for place in transition.resets)),
     )
+    return without_puts(connected, {at[arc.place] for arc in use.node.arcs if arc.last})
 
 
 def _word(name: str) -> str:

@@ -1,11 +1,14 @@
 """Turns a flat run of atoms into applications, by the fixities in scope."""
 
+from itertools import pairwise
+
 from lark import Token, Tree
 
 from cpn.ml.scope import FIXITY, Fixity, Scope
 from cpn.ml.source import Node, Problem
 
 _LITERALS = {"INTEGER", "REAL", "STRING", "CHARACTER", "WILDCARD"}
+_LISTS, _ABOVE_MULTISETS = 5, 5.9  # precedences
 
 
 def is_identifier(node: Node) -> bool:
@@ -17,7 +20,18 @@ def fixity(node: Node, scope: Scope) -> Fixity | None:
     return found if isinstance(found, Fixity) and found.precedence >= 0 else None
 
 
-def resolve(atoms: list[Node], scope: Scope) -> Node:
+def suggests_lists_first(atoms: list[Node], scope: Scope) -> bool:
+    """Whether it reads like 1`x::xs or q -- x::xs, whose author ranked `::` above multi-sets."""
+    ranked = [(atom, found) for atom in atoms if (found := fixity(atom, scope))]
+    ranked = [(atom, found) for atom, found in ranked if found.precedence < _LISTS + 1]
+    return any(
+        earlier.precedence > later.precedence == _LISTS
+        and (first in ("`", "%") or second not in ("^^", "@"))
+        for (first, earlier), (second, later) in pairwise(ranked)
+    )
+
+
+def resolve(atoms: list[Node], scope: Scope, lists_first: bool = False) -> Node:
     """A tree of `apply` (function, argument) and `infix` (left, operator, right)."""
     operands: list[Node] = []
     operators: list[tuple[Node, Fixity]] = []
@@ -34,6 +48,8 @@ def resolve(atoms: list[Node], scope: Scope) -> Node:
             hint = "Write a negative number with a tilde, as in ~1." if atom == "-" else ""
             raise Problem(f"{atom} has nothing on its left", atom, hint)
         else:
+            if lists_first and current.precedence == _LISTS:
+                current = current._replace(precedence=_ABOVE_MULTISETS)
             while operators and _binds_first(operators[-1][1], current):
                 reduce()
             operators.append((atom, current))

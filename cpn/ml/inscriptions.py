@@ -1,13 +1,13 @@
 """The texts on a page, checked against the declarations and turned into expressions."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from cpn.errors import InputError
 from cpn.ml import types as ty
 from cpn.ml.coloursets import NetDeclarations
 from cpn.ml.infix import is_identifier
-from cpn.ml.program import explained
+from cpn.ml.program import either_reading, explained
 from cpn.ml.scope import VALUE, VARIABLE, Colours, Named, Scope
 from cpn.ml.source import Node, Problem, Source
 from cpn.ml.types import Type
@@ -23,6 +23,15 @@ MAX_DEPTH = 150
 
 PLAIN = Colours(cs.UNIT, ty.UNIT)
 _T = TypeVar("_T")
+_BRANCHING = {"conditional", "case", "function", "let", "handle"}
+
+
+class Inscription(NamedTuple):
+    """What an arc's text means."""
+
+    tokens: Expr
+    layers: tuple[Expr, ...]  # for each `x as pattern` in it, the equation `x = pattern`
+    multiset: str  # the same tokens in a text whose type is a multi-set
 
 
 class Inscriptions:
@@ -38,7 +47,7 @@ class Inscriptions:
                 self._open.entries[VALUE, name] = Named(ex.Var(name), entry.type)
             elif space == VARIABLE:
                 self._open.entries[VALUE, name] = entry
-        self._arcs: dict[tuple[str, Type], Expr] = {}
+        self._arcs: dict[tuple[str, Type, bool], Inscription] = {}
         self._colours: dict[str, Colours] = {}
 
     def colour_set(self, source: Source | None, context: str) -> Colours:
@@ -56,7 +65,7 @@ class Inscriptions:
     def marking(self, source: Source, colours: Colours, context: str) -> Multiset:
         def count(checker: NetDeclarations, node: Node) -> Multiset:
             try:
-                tally = evaluate_multiset(_tokens(checker, node, colours))
+                tally = evaluate_multiset(_tokens(checker, node, colours)[0])
                 outside = [colour for colour in tally if colour not in colours.colours]
             except FAILURES as error:
                 raise Problem(f"it has no value: {cause(error)}", node) from None
@@ -67,24 +76,35 @@ class Inscriptions:
 
         return self._read(source, context, self._closed, count)
 
-    def arc(self, source: Source, colours: Colours, context: str) -> Expr:
-        def read(checker: NetDeclarations, node: Node) -> Expr:
-            return _shallow(_tokens(checker, node, colours))
+    def arc(self, source: Source, colours: Colours, takes: bool, context: str) -> Inscription:
+        def read(checker: NetDeclarations, node: Node) -> Inscription:
+            checker.layers = [] if takes else None
+            tokens, form = _tokens(checker, node, colours)
+            if layers := tuple(map(_shallow, checker.layers or ())):
+                _refuse_conditional_layers(node)
+            return Inscription(_shallow(tokens), layers, form.format(source.text))
 
-        key = (source.text, colours.type)
+        key = (source.text, colours.type, takes)
         if key not in self._arcs:
             self._arcs[key] = self._read(source, context, self._open, read)
         return self._arcs[key]
 
-    def guard(self, source: Source, context: str) -> Expr:
-        def read(checker: NetDeclarations, node: Node) -> Expr:
+    def as_multiset(self, source: Source, colours: Colours) -> str:
+        """The text of a sound initial marking, in a form whose type is a multi-set."""
+        form = self._read(source, "", self._closed, lambda c, n: _tokens(c, n, colours)[1])
+        return form.format(source.text)
+
+    def guard(self, source: Source, context: str) -> tuple[Expr, ...]:
+        """The conditions, as they are listed."""
+
+        def read(checker: NetDeclarations, node: Node) -> tuple[Expr, ...]:
             expr, type = checker.infer(node)
             if _fits(type, ty.BOOL):
-                return _shallow(expr)
+                return (_shallow(expr),)
             checker.expect(node, type, ty.list_of(ty.BOOL) if _is_list(type) else ty.BOOL, "it")
             if isinstance(expr, ex.List):
-                return _shallow(ex.all_of(*expr.items))
-            return _shallow(ex.Op("=", (ex.Op("cf", (ex.FALSE, expr)), ex.Const(0))))
+                return tuple(map(_shallow, expr.items))
+            return (_shallow(ex.Op("=", (ex.Op("cf", (ex.FALSE, expr)), ex.Const(0)))),)
 
         try:
             return self._read(source, context, self._open, read)
@@ -122,24 +142,34 @@ class Inscriptions:
         self, source: Source, context: str, scope: Scope, use: Callable[[NetDeclarations, Node], _T]
     ) -> _T:
         def work() -> _T:
-            return use(NetDeclarations(scope), source.parse("inscription").children[0])
+            node = source.parse("inscription").children[0]
+            return either_reading(scope, lambda checker: use(checker, node))
 
         return explained(source, context, work)
 
 
-def _tokens(checker: NetDeclarations, node: Node, colours: Colours) -> Expr:
-    """One token or a multi-set, as its type tells. Where both fit, a token, as in CPN Tools."""
+def _tokens(checker: NetDeclarations, node: Node, colours: Colours) -> tuple[Expr, str]:
+    """One token or a multi-set, as its type tells. Where both fit, a token, as in CPN Tools.
+
+    With it comes a format that makes a multi-set of its text.
+    """
     expr, type = checker.infer(node)
     if _fits(type, colours.type):
-        return ex.one(expr)
+        return ex.one(expr), "1`({})"
     if _fits(type, ty.list_of(colours.type)):
-        return expr
+        return expr, "({})"
     if colours.type is ty.UNIT and _fits(type, ty.INT):  # CPN Tools 4 writes 2 for 2`()
-        return ex.Op("`", (expr, ex.Const(())))
+        return ex.Op("`", (expr, ex.Const(()))), "({})`()"
     found, wanted = ty.show_types(type, colours.type)
     name = colours.colours.name
     holds = name if name == wanted else f"{name} ({wanted})"
     raise Problem(f"type error: it is {found}, but the place holds {holds}", node)
+
+
+def _refuse_conditional_layers(node: Node) -> None:
+    for branching in node.find_pred(lambda tree: tree.data in _BRANCHING):
+        for layered in branching.find_data("layered_token"):
+            raise Problem("as cannot stand within if, case, fn, let or handle", layered)
 
 
 def _fits(type: Type, wanted: Type) -> bool:

@@ -68,19 +68,13 @@ class Naming:
             self._variables.setdefault(declared, []).append(identifier)
         return identifier
 
-    def function(self, key: Hashable, wish: str, clauses: Iterable[str]) -> str:
+    def function(self, key: Hashable, wish: str, clause: str) -> str:
         if key not in self._names:
-            lines = list(clauses)  # first, as they may declare what they need
-            name = self.identifier(key, wish)
-            self.declarations.append("fun " + "\n  | ".join(f"{name} {line}" for line in lines))
+            self.declarations.append(f"fun {self.identifier(key, wish)} {clause}")
         return self._names[key]
 
     def variable_declarations(self) -> list[str]:
         return [f"var {', '.join(names)} : {set}" for set, names in self._variables.items()]
-
-    def keeps_order(self, colours: ColourSet) -> bool:
-        base = self._bases.get(colours, colours)
-        return base is colours or sorted(colours, key=base.key) == list(colours)
 
     def colour_set(self, colours: ColourSet) -> str:
         if type(colours) in _STANDARD:
@@ -102,7 +96,7 @@ class Naming:
             case cs.Enumeration() if colours.size:
                 return f"with {' | '.join(map(self.constant, colours))}"
             case cs.Int(bounds=(low, high)) if low <= high:
-                return f"int with {colours.show(low)}..{colours.show(high)}"
+                return f"int with {cs.INTINF.show(low)}..{cs.INTINF.show(high)}"
             case cs.Product() if len(colours.parts) > 1:
                 return f"product {' * '.join(map(self.colour_set, colours.parts))}"
             case cs.List():

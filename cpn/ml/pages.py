@@ -1,12 +1,13 @@
 """Checks one page of a document, and gives its places and transitions their meaning."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from cpn.errors import InputError, Location, did_you_mean
 from cpn.ml import types as ty
+from cpn.ml.computed import variable_sets
 from cpn.ml.document import Arc, Page, PlaceNode, TransitionNode
-from cpn.ml.inscriptions import Inscriptions
+from cpn.ml.inscriptions import Inscription, Inscriptions
 from cpn.net import expr as ex
 from cpn.net.expr import Expr
 from cpn.net.model import NORMAL_PRIORITY, Place, Transition
@@ -66,20 +67,23 @@ class CheckedPage:
         about = self._about(node)
         takes: dict[str, list[Expr]] = {}
         puts: dict[str, list[Expr]] = {}
+        layers: list[Expr] = []
         for arc in node.arcs:
             self.place_node(arc.place, arc.where)
             if arc.kind in _ARC_WORDS:
-                tokens = self._arc(arc, f"{about}, {_ARC_WORDS[arc.kind]} {plain(arc.place)}")
+                tokens, equations, _ = self.arc(node, arc)
+                layers += equations
                 for side in {"from": [takes], "to": [puts], "read": [takes, puts]}[arc.kind]:
                     side.setdefault(arc.place, []).append(tokens)
         priority = NORMAL_PRIORITY
         if node.priority:
             priority = self._read.priority(node.priority, f"{about}, priority")
+        conditions = self._read.guard(node.guard, f"{about}, guard") if node.guard else ()
         transition = Transition(
             node.name,
             {place: ex.multiset_sum(*terms) for place, terms in takes.items()},
             {place: ex.multiset_sum(*terms) for place, terms in puts.items()},
-            self._read.guard(node.guard, f"{about}, guard") if node.guard else ex.TRUE,
+            ex.all_of(*layers, *conditions),
             inhibitors=tuple(arc.place for arc in node.arcs if arc.kind == "inhibit"),
             resets=tuple(arc.place for arc in node.arcs if arc.kind == "reset"),
             priority=priority,
@@ -89,16 +93,19 @@ class CheckedPage:
             transition = self._with_code(transition, node, f"{about}, code segment")
         used = _variables([transition.guard, *transition.takes.values(), *transition.puts.values()])
         variables = {name: self._read.variables[name].colours for name in sorted(used)}
-        return replace(transition, variables=variables)
+        transition = replace(transition, variables=variables)
+        places = {place: self.colours[place].colours for place in takes}
+        return replace(transition, variables=variable_sets(transition, conditions, layers, places))
 
-    def _arc(self, arc: Arc, context: str) -> Expr:
+    def arc(self, node: TransitionNode, arc: Arc) -> Inscription:
         colours = self.colours[arc.place]
+        context = f"{self._about(node)}, {_ARC_WORDS[arc.kind]} {plain(arc.place)}"
         if arc.inscription:
-            return self._read.arc(arc.inscription, colours, context)
+            return self._read.arc(arc.inscription, colours, arc.kind != "to", context)
         if colours.type is not ty.UNIT:
             hint = "Only an arc of a place with plain tokens can do without one."
             raise InputError(f"{context}: it has no inscription", arc.where, hint)
-        return ex.one(ex.Const(()))
+        return Inscription(ex.one(ex.Const(())), (), "1`()")
 
     def _with_code(self, transition: Transition, node: TransitionNode, context: str) -> Transition:
         """A code segment without side effects is a `let` around the output arcs."""
@@ -121,8 +128,21 @@ class CheckedPage:
         }
         # An input that stands nowhere else is still a variable, with a binding for each value.
         idle = _variables(inputs) - _variables([*transition.takes.values(), *puts.values()])
-        tests = (ex.Op("=", (ex.Var(name), ex.Var(name))) for name in sorted(idle))
-        return replace(transition, puts=puts, guard=ex.all_of(transition.guard, *tests))
+        return replace(transition, puts=puts, guard=_mentioning(transition.guard, idle))
+
+
+def without_puts(transition: Transition, places: Collection[str]) -> Transition:
+    """It keeps its bindings, also those of variables that stood on these arcs alone."""
+    puts = {place: arc for place, arc in transition.puts.items() if place not in places}
+    if len(puts) == len(transition.puts):
+        return transition
+    used = _variables([transition.guard, *transition.takes.values(), *puts.values()])
+    guard = _mentioning(transition.guard, set(transition.variables) - used)
+    return replace(transition, puts=puts, guard=guard)
+
+
+def _mentioning(guard: Expr, names: set[str]) -> Expr:
+    return ex.all_of(guard, *(ex.Op("=", (ex.Var(name), ex.Var(name))) for name in sorted(names)))
 
 
 def _variables(exprs: list[Expr]) -> set[str]:

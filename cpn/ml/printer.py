@@ -1,7 +1,7 @@
 """Expressions as CPN ML text."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from cpn.ml.library.basis import PRECEDENCE
 from cpn.ml.naming import Naming, Unwritable
@@ -39,8 +39,13 @@ class Printer:
             return self.show(ex.multiset_sum(*map(ex.one, expr.items))) if expr.items else "empty"
         return self.show(expr)
 
-    def guard(self, guard: Expr) -> str:
-        return f"[{', '.join(map(self.show, ex.conjuncts(guard)))}]"
+    def guard(self, guard: Expr, confined: Iterable[str]) -> str:
+        """It also keeps the `confined` variables within their colour sets."""
+        tests = list(map(self.show, ex.conjuncts(guard)))
+        for name in confined:
+            colours = self._naming.colour_set(self._variables[name])
+            tests.append(f"{colours}.legal {self.show(ex.Var(name))}")
+        return f"[{', '.join(tests)}]"
 
     def show(self, expr: Expr, needed: float = _OPEN) -> str:
         text, tightness = self._form(expr)
@@ -89,8 +94,8 @@ class Printer:
         if name in PRECEDENCE:
             precedence, right = PRECEDENCE[name]
             # CPN Tools may rank the multi-set operators otherwise, so they get brackets to spare.
-            needed = {"`": _APPLICATION, "**": _APPLICATION, "++": 4.6}.get(name, 0)
-            tight = max(needed, precedence + 0.01, 5 if precedence == 4 else 0)
+            needed = {"`": _APPLICATION, "**": _APPLICATION, "++": 5.6}.get(name, 0)
+            tight = max(needed, precedence + 0.01, 6 if precedence in (4, 5) else 0)
             first = self.show(
                 arguments[0], tight if needed or right or precedence < 6 else precedence
             )
@@ -103,7 +108,7 @@ class Printer:
             case "monus", _:
                 held, taken = (self._naming.variable(word, None) for word in ("held", "taken"))
                 clause = f"({held}, {taken}) = {held} -- intersect {held} {taken}"
-                name = self._naming.function("monus", "minus", [clause])
+                name = self._naming.function("monus", "minus", clause)
             case "raise" | "handle", _:
                 raise Unwritable("exceptions made in Python have no form in CPN ML")
         operand = ex.Tuple(arguments) if len(arguments) > 1 else arguments[0]
@@ -112,19 +117,12 @@ class Printer:
     def _colour_function(self, function: ColourFunction) -> str:
         colours, name = function.colours, function.name
         declared = self._naming.colour_set(colours)
-        if not self._naming.keeps_order(colours):
-            result = cs.INT if name == "ord" else colours
-            clauses = (
-                f"{self.show(colours.literal(c))} = {self.show(result.literal(function(c)))}"
-                for c in colours
-            )
-        elif name in ("succ", "pred"):
-            x = self._naming.variable("colour", None)
-            moved = f"{declared}.ord {x} {'+' if name == 'succ' else '-'} 1"
-            clauses = (f"{x} = {declared}.col (({moved}) mod {size})" for size in [colours.size])
-        else:
+        if name not in ("succ", "pred"):
             return f"{declared}.{name}"
-        return self._naming.function(function, f"{name}_{declared}", clauses)
+        x = self._naming.variable("colour", None)
+        moved = f"{declared}.ord {x} {'+' if name == 'succ' else '-'} 1"
+        clause = f"{x} = {declared}.col (({moved}) mod {colours.size})"
+        return self._naming.function(function, f"{name}_{declared}", clause)
 
 
 def _literal(value: Value) -> str:

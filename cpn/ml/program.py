@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from typing import TypeVar
@@ -43,6 +44,20 @@ def explained(source: Source, context: str, work: Callable[[], _T]) -> _T:
         raise source.explain(Problem(message), context) from None
     except RecursionError:
         raise source.explain(Problem("it is nested too deeply"), context) from None
+
+
+def either_reading(scope: Scope, work: Callable[[NetDeclarations], _T]) -> _T:
+    """Where a form of our own makes a text ill typed, it may be meant as CPN Tools reads it."""
+    checker = NetDeclarations(Scope(scope))
+    try:
+        return work(checker)
+    except Problem:
+        if checker.extended:
+            checker = NetDeclarations(Scope(scope))
+            checker.strict = True
+            with suppress(Problem):
+                return work(checker)
+        raise
 
 
 def statements(source: Source) -> Iterator[Source]:
@@ -88,8 +103,7 @@ class Program:
                 self._run(statement, lenient)
 
     def _run(self, source: Source, lenient: bool) -> None:
-        def declare() -> Scope:
-            checker = NetDeclarations(Scope(self.scope))
+        def declare(checker: NetDeclarations) -> Scope:
             if words[0] not in DECLARATIONS:
                 expression = source.parse("inscription").children[0]
                 checker.value(expression, checker.unknown())
@@ -101,7 +115,7 @@ class Program:
         words = _WORD.findall(without_comments(source.text)) or ["declaration"]
         context = " ".join(words[:2])[:60]
         try:
-            declared = explained(source, context, declare)
+            declared = explained(source, context, lambda: either_reading(self.scope, declare))
         except InputError as error:
             if not lenient:
                 raise

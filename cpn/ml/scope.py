@@ -40,6 +40,13 @@ class Colours(NamedTuple):
     parts: int = 1
 
 
+class Twofold(NamedTuple):
+    """A library function with a form of our own, beside the one that it has in CPN Tools."""
+
+    ours: Named
+    theirs: Named
+
+
 class Refused(NamedTuple):
     """A name that CPN Tools knows and that we do not support."""
 

@@ -34,7 +34,7 @@ class Binder:
         self._transition, self._spend = transition, spend
         self._bound: set[str] = set()
         self._steps: list[_Step] = []
-        terms = [(p, term) for p, arc in transition.takes.items() for term in _terms(arc)]
+        terms = [(p, term) for p, arc in transition.takes.items() for term in sure_tokens(arc)]
         self._terms = [(p, t, names) for p, t in terms if (names := _names(t, skip)) is not None]
         tests = ex.conjuncts(transition.guard)
         self._tests = [(test, names) for test in tests if (names := _names(test, skip)) is not None]
@@ -93,7 +93,7 @@ class Binder:
         # A pattern that shares variables with earlier ones keeps the candidates few.
         chosen = max(useful, key=lambda entry: len(entry[2] & self._bound))
         place, term, _ = chosen
-        if all(_is_pattern(node) for node in ex.walk(term)):
+        if all(is_pattern(node) for node in ex.walk(term)):
             self._terms.remove(chosen)
         items = enumerate(term.items if isinstance(term, ex.Tuple) else ())
         known = {at: v.name for at, v in items if isinstance(v, ex.Var) and v.name in self._bound}
@@ -132,7 +132,7 @@ class Binder:
     def _binds(self, pattern: Expr) -> bool:
         if isinstance(pattern, ex.Var):
             return pattern.name not in self._bound
-        return _is_pattern(pattern) and any(map(self._binds, ex.children(pattern)))
+        return is_pattern(pattern) and any(map(self._binds, ex.children(pattern)))
 
     def _matcher(self, pattern: Expr) -> Matcher:
         def leaf(node: Expr) -> Matcher:
@@ -163,16 +163,16 @@ def used_variables(transition: Transition) -> list[str]:
     return names
 
 
-def _terms(inscription: Expr) -> Iterator[Expr]:
+def sure_tokens(inscription: Expr) -> Iterator[Expr]:
     """Tokens that the inscription takes under any binding."""
     match inscription:
         case ex.Op("`", (count, token)) if _surely_positive(count):
             yield token
         case ex.Op("**", (count, inner)) if _surely_positive(count):
-            yield from _terms(inner)
+            yield from sure_tokens(inner)
         case ex.Op("++", parts):
             for part in parts:
-                yield from _terms(part)
+                yield from sure_tokens(part)
         case ex.List(tokens):
             yield from tokens
 
@@ -204,7 +204,7 @@ def _names(expr: Expr, skip: Collection[str]) -> set[str] | None:
 _PATTERNS = (ex.Var, ex.Const, ex.Global, ex.Construct, ex.Tuple, ex.List, ex.Record)
 
 
-def _is_pattern(node: Expr) -> bool:
+def is_pattern(node: Expr) -> bool:
     return isinstance(node, _PATTERNS) or (isinstance(node, ex.Op) and node.name == "::")
 
 

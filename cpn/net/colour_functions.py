@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cpn.net import expr as ex
-from cpn.net.colours import ColourSet, Int
+from cpn.net.colours import ColourSet, Index, Int
 from cpn.net.expr import Value
 from cpn.net.operators import EvaluationError
 
 MAX_LISTED = 1_000_000
+OUT_OF_RANGE = "CPN'Error"  # the exception, which a model may handle
 
 
 def listed(colours: ColourSet) -> tuple[Value, ...]:
@@ -32,7 +33,8 @@ class ColourFunction:
         try:
             return self._look_up(value)
         except (KeyError, ValueError, IndexError):
-            raise EvaluationError(f"{self.colours.name}.{self.name} fails on {value!r}") from None
+            message = f"{self.colours.name}.{self.name} fails on {value!r}"
+            raise EvaluationError(message, OUT_OF_RANGE) from None
 
     @cached_property
     def _look_up(self) -> Callable[[Value], Value]:
@@ -43,6 +45,9 @@ class ColourFunction:
                 return lambda number: numbers[(number - numbers.start + step) % len(numbers)]
             if self.name == "ord":
                 return numbers.index
+        if isinstance(self.colours, Index) and self.name in ("ord", "col"):
+            tag, low = self.colours.tag, self.colours.low  # CPN Tools checks no range here
+            return (lambda c: c[1] - low) if self.name == "ord" else (lambda n: (tag, n + low))
         colours = listed(self.colours)
         positions = range(len(colours))
         keys, values = {

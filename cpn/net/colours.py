@@ -31,7 +31,7 @@ class ColourSet:
         raise NotImplementedError
 
     def key(self, value: Value) -> Value:
-        """Sorts colours in the set's order."""
+        """Sorts colours as `lt` compares them, which need not be as they are listed."""
         return value
 
     def show(self, value: Value) -> str:
@@ -92,11 +92,16 @@ class Bool(Listed):
 
 
 class Int(ColourSet):
-    """All integers, or those from `bounds[0]` to `bounds[1]`."""
+    """All integers, or those from `bounds[0]` to `bounds[1]`.
 
-    def __init__(self, name: str = "INT", bounds: tuple[int, int] | None = None) -> None:
+    CPN Tools prints a negative `int` in brackets, but an `intinf` or an index `bare`.
+    """
+
+    def __init__(
+        self, name: str = "INT", bounds: tuple[int, int] | None = None, bare: bool = False
+    ) -> None:
         super().__init__(name)
-        self.bounds = bounds
+        self.bounds, self.bare = bounds, bare
 
     @property
     def size(self) -> int | None:
@@ -111,6 +116,10 @@ class Int(ColourSet):
         if type(value) is not int:
             return False
         return self.bounds is None or self.bounds[0] <= value <= self.bounds[1]
+
+    def show(self, value: Value) -> str:
+        shown = super().show(value)
+        return f"({shown})" if shown.startswith("~") and not self.bare else shown
 
 
 class Real(ColourSet):
@@ -249,7 +258,7 @@ class Index(Union):
     """tag(low) to tag(high)."""
 
     def __init__(self, name: str, tag: str, low: int, high: int) -> None:
-        super().__init__(name, [(tag, Int(name, (low, high)))])
+        super().__init__(name, [(tag, Int(name, (low, high), bare=True))])
         self.tag, self.low, self.high = tag, low, high
 
 
@@ -272,7 +281,10 @@ class List(ColourSet):
 
 
 class Subset(ColourSet):
-    """The colours of `base` that `admits` accepts. `members` lists them, where that is known."""
+    """The colours of `base` that `admits` accepts. `members` lists them, where that is known.
+
+    They are listed and numbered in the order of `members`, but compared as in `base`.
+    """
 
     LISTABLE = 1_000_000
 
@@ -291,7 +303,7 @@ class Subset(ColourSet):
     @cached_property
     def _colours(self) -> tuple[Value, ...] | None:
         if self._members is not None:
-            return tuple(sorted(set(self._members), key=self.base.key))
+            return tuple(dict.fromkeys(self._members))
         size = self.base.size
         if size is None or size > self.LISTABLE:
             return None
@@ -320,5 +332,6 @@ class Subset(ColourSet):
 UNIT = Unit()
 BOOL = Bool()
 INT = Int()
+INTINF = Int("INTINF", bare=True)
 REAL = Real("REAL")
 STRING = String("STRING")

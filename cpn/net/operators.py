@@ -80,19 +80,29 @@ def _check_length(length: int) -> None:
 
 
 def _repeat(count: int, tokens: Value) -> Value:
-    """A count below zero gives the empty multi-set, as in CPN Tools."""
+    """As in CPN Tools, a token's copies stand together, and a count below zero gives none."""
     _check_length(count * len(tokens))
-    return tuple(tokens) * count
+    if len(tokens) == 1:
+        return (tokens[0],) * count
+    return tuple([token for token in tokens for _ in range(count)])
+
+
+def partition(items: Value, others: Value) -> tuple[Value, Value]:
+    """The earliest items that `others` has too, as often as it has them, and the rest in order."""
+    left: Counter[Value] = Counter(others)
+    shared: list[Value] = []
+    rest: list[Value] = []
+    for item in items:
+        (shared if left[item] > 0 else rest).append(item)
+        left[item] -= 1
+    return tuple(shared), tuple(rest)
 
 
 def _subtract(left: Value, right: Value) -> Value:
-    if not _within(right, left):
-        raise EvaluationError("-- takes away tokens that are not there", "Subtract")
-    return _monus(left, right)
-
-
-def _monus(left: Value, right: Value) -> Value:
-    return tuple((Counter(left) - Counter(right)).elements())
+    shared, rest = partition(left, right)
+    if len(shared) < len(right):
+        raise EvaluationError("a subtraction takes away items that are not there", "Subtract")
+    return rest
 
 
 def _within(left: Value, right: Value) -> bool:
@@ -127,7 +137,7 @@ OPERATORS: dict[str, Callable[..., Value]] = {
     "**": _repeat,
     "++": _union,
     "--": _subtract,
-    "monus": _monus,  # subtraction that stops at zero, as in symmetric nets
+    "monus": lambda left, right: partition(left, right)[1],  # stops at zero, as symmetric nets do
     "size": len,
     "cf": lambda colour, tokens: operator.countOf(tokens, colour),
     "raise": _raise,

@@ -11,6 +11,8 @@ COLOURS = """
 colset D = with a | b | c; colset I = index i with 2..4; colset P = product D * BOOL;
 colset R = record y : D * x : BOOL; colset U = union Some : D + Nothing;
 colset S = subset D with [c, a]; colset ODD = subset INT with [3, 1]; var v : D;
+colset BITS = list BOOL with 1..2; colset BIG = intinf; colset W = union Odd : ODD + Any : INT;
+colset ODDS = product ODD * ODD; colset WORD = string with "a".."b" and 0..2;
 """
 
 
@@ -55,13 +57,38 @@ def value(expression, declarations=""):
         ("ext_ms (fn x => 2`x) (1`1)", (1, 1)),
         ("(I.size (), I.ord (i 3), I.col 0, I.legal (i 5))", (3, 1, ("i", 2), False)),
         ("P.mult (1`a ++ 1`b, 1`true)", (("a", True), ("b", True))),
-        ("(S.all (), ODD.all (), D.lt (b, a))", (("a", "c"), (1, 3), False)),
+        ("(S.all (), ODD.all (), D.lt (b, a))", (("c", "a"), (3, 1), False)),
+        ("(S.lt (a, c), S.cmp (c, a), S.ord a, S.col 0)", (True, "GREATER", 1, "c")),
         ("R.mkstr (R.set_x {x = true, y = a} false)", "{y=a,x=false}"),
-        ("(U.of_Some Nothing, INT.mkstr_ms (1`3 ++ 2`7 ++ 4`3))", (False, "5`3++2`7")),
+        ("(U.of_Some Nothing, INT.mkstr_ms (1`3 ++ 2`7 ++ 4`3))", (False, "5`3++\n2`7")),
         ("(remdupl [1, 2, 3, 2], rm 2 [2, 1, 2], rmall 2 [2, 1, 2])", ((1, 3, 2), (1, 2), (1,))),
         ("(intersect [1, 2, 2, 3] [3, 2], listsub [1, 2, 1] [1])", ((2, 3), (2, 1))),
         ("(contains [1, 2] [2, 2], contains_all [1, 2] [2, 2])", (True, False)),
         ("(sort INT.lt [3, 1, 2], ListMergeSort.sort (op >) [2, 1])", ((1, 2, 3), (1, 2))),
+        ("([1, 2, 1, 3] -- [3], [2, 1, 2] -- [2], 2 ** [1, 2])", ((1, 2, 1), (1, 2), (1, 1, 2, 2))),
+        ("(1 :: [2, 1] -- [1], [1] ^^ [2, 1] -- [1])", ((1, 2), (1, 2))),
+        ("([1, 2] -- [1] ^^ [3], 2 ** [1] ^^ [2])", ((2, 3), (1, 1, 2))),
+        ("(1`1 :: [2] ++ 1`[3] ^^ [4], [1, 2] -- 1 :: [])", (((1, 2), (3, 4)), (2,))),
+        ("1`a ^^ 2`b", ("a", "b", "b")),
+        ("map #2 (sort (fn (p, q) => #1 p < #1 q) [(2, a), (1, b), (2, c)])", ("b", "a", "c")),
+        ("map #2 (sort (fn (p, q) => #1 p <= #1 q) [(2, a), (1, b), (2, c)])", ("b", "c", "a")),
+        ("sort (fn (m, n) => n mod m = 0) [6, 4, 3, 2, 5]", (3, 2, 6, 4, 5)),
+        ("(unique_sort INT.lt [3, 1, 3, 2, 1], sort_int_list [2, 1])", ((1, 2, 3), (1, 2))),
+        ("(pos 5 [4, 5, 5], split (1, [1, 2], [4, 3]))", (1, ((2,), (3, 4, 1)))),
+        (
+            "(fmap (fn n => [n, n]) [1], mapfilter (ref (fn n => (n > 1, ~n)), [1, 2]))",
+            ((1, 1), (-2,)),
+        ),
+        ("(makelist D.mkstr [a, b], a_cmp D.lt (b, a))", ("[a,b]", "GREATER")),
+        ("(ListUtils.mem [1] 1, Misc.flatten [[1]], CPN'List.length [])", (True, (1,), 0)),
+        ("(legal_ms ODD.legal [1, 2], mkstr_ms (D.mkstr, D.lt) [b, b])", (False, "2`b")),
+        ("(W.mkstr (Any ~1), BIG.mkstr ~1, I.mkstr (i ~1))", ("Any((~1))", "~1", "i(~1)")),
+        ('(Int.toString ~1, STRING.mkstr "a\\tb")', ("~1", '"a\tb"')),
+        ("(BITS.col 3, WORD.col 4, hd (ODDS.all ()))", ((True, False), "ab", (3, 3))),
+        ("(W.of_Odd (Odd 2), I.ord (i 9), I.col 3)", (False, 7, ("i", 5))),
+        ("(ODDS.set_1 (1, 1) 2 handle _ => (0, 0), D.col 3 handle _ => a)", ((0, 0), "a")),
+        ("map #y (R.mult ([b, a], [true]))", ("b", "a")),
+        ("R.mult {x = [true], y = [a]} = [{x = true, y = a}]", True),
         ("(List.take ([1, 2], 1), List.drop ([1, 2], 2), List.last [1, 2])", ((1,), (), 2)),
         ("List.nth ([1], ~1) handle Subscript => 0", 0),
         ("List.mapPartial (fn 1 => NONE | n => SOME n) [1, 2]", (2,)),
@@ -98,6 +125,8 @@ def test_an_expression_has_its_standard_value(expression, expected):
         ("globref g = 3 val r = ref 4", "!g + !r", 7),
         ("fun f (list : int list) index = length list + index", "f [1] 2", 3),
         ("fun time v = v", "time 1", 1),
+        ("fun push (x, xs) = 1`x :: xs", "push (1, [2])", ((1, 2),)),
+        ("fun copy [] = [] | copy (x :: xs) = 2`x ^^ copy xs", "copy [1]", (1, 1)),
     ],
 )
 def test_declarations_mean_what_they_do_in_standard_ml(declarations, expression, expected):

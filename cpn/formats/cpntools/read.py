@@ -41,7 +41,30 @@ def read(path: Path) -> Net:
     net = root.child("cpnet")
     declared = [text for box in net.find_all("globbox") for text in declarations(box, path.parent)]
     pages = _Pages(net).pages()
+    if not _resets_first(net):
+        for page in pages:
+            _reset_last(page)
     return flatten(Document(path.stem, declared, pages, drawn=True, where=net.where))
+
+
+def _resets_first(net: Element) -> bool:
+    """Whether an earlier cpn wrote the file, which meant a reset as a .net file does.
+
+    Only it gave arrows this size in these digits, and saving in CPN Tools leaves neither sign.
+    """
+    sizes = {arrow.get("headsize") for arrow in net.walk("arrowattr")}
+    first = [box.children[0].get("id") for box in net.find_all("globbox") if box.children]
+    return sizes == {"1.2"} and first == ["ID1000"] and not net.find("IndexNode")
+
+
+def _reset_last(page: Page) -> None:
+    """As CPN Tools does. Where no output arc can lead to the same place, the order is moot."""
+    shared = {place.name for place in page.places if place.port or place.fusion}
+    for transition in page.transitions:
+        put = {arc.place for arc in transition.arcs if arc.kind in ("to", "read")}
+        for arc in transition.arcs:
+            if arc.kind == "reset" and (arc.place in put or (arc.place in shared and put & shared)):
+                arc.last = True
 
 
 class _Pages:

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from cpn.formats.cpntools.layout import positions
 from cpn.formats.cpntools.read import ORIENTATIONS
+from cpn.formats.cpntools.resets import resetting_last
 from cpn.formats.xml_writer import add, show_xml
 from cpn.ml.document import CODE_PARTS, Document, Page, PlaceNode, Position, Substitution
 from cpn.ml.library.basis import PRIORITIES
@@ -24,7 +25,8 @@ _RANGE = re.compile(r"(?:\bwith|\band)\b(.+?)\.\.(.+?)(?=\band\b|$)", re.DOTALL)
 
 
 def show_cpn(document: Document) -> str:
-    return _HEAD + show_xml(_Writer(document).root()).encode("ascii", "xmlcharrefreplace").decode()
+    root = _Writer(resetting_last(document)).root()
+    return _HEAD + show_xml(root).encode("ascii", "xmlcharrefreplace").decode()
 
 
 class _Writer:
@@ -124,7 +126,8 @@ class _Writer:
         for node, (x, y), kind, name, inscription in arcs:
             arc = add(element, "arc", id=self._id(), orientation=ORIENTATIONS[kind], order="1")
             _style(arc, (0, 0))
-            add(arc, "arrowattr", headsize="1.2", currentcyckle="2")
+            # With all its digits: the reader takes "1.2" for a file whose resets come first.
+            add(arc, "arrowattr", headsize="1.200000", currentcyckle="2")
             add(arc, "transend", idref=node.attrib["id"])
             add(arc, "placeend", idref=self._id("place", page.name, name))
             middle = ((x + at["place", name][0]) / 2, (y + at["place", name][1]) / 2)

@@ -114,6 +114,7 @@ class _Reader:
                 arc = Arc(
                     word.value, self._name(first), next(iter(texts), None), self._where(first)
                 )
+                arc.last = any(token and token.type == "LAST" for token in rest)
                 transition.arcs.append(arc)
             elif getattr(transition, word):
                 hint = "Write one guard as a list: [a, b]." if word == "guard" else ""

@@ -46,7 +46,7 @@ def _lines(transition: TransitionNode) -> Iterator[str]:
             yield f"{clause} {source.text}"
     for arc in transition.arcs:
         inscription = f" : {arc.inscription.text}" if arc.inscription else ""
-        yield f"{arc.kind} {_name(arc.place)}{inscription}"
+        yield f"{arc.kind} {_name(arc.place)}{' last' if arc.last else inscription}"
 
 
 def _name(name: str) -> str:

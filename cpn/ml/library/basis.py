@@ -5,7 +5,7 @@ from functools import cache, partial
 
 from cpn.ml import types as ty
 from cpn.ml.checker import Checker
-from cpn.ml.library import lists, numbers, refused, strings
+from cpn.ml.library import lists, numbers, refused, sorting, strings
 from cpn.ml.scope import (
     FIXITY,
     STRUCTURE,
@@ -25,16 +25,17 @@ from cpn.ml.types import Type
 from cpn.net import expr as ex
 from cpn.net.expr import Value
 
-# Standard ML's, with the multi-set operators between comparison and `::`.
+# The order of CPN Tools, wherever an expression is well typed there. Arithmetic binds tighter
+# than the multi-set operators, so that 1`n+1 has a meaning too.
 PRECEDENCE = {
     name: Fixity(precedence, name in ("::", "@", "^^", "**"))
     for precedence, names in {
         7: "* / div mod",
         6: "+ - ^",
+        5.7: "`",
+        5.5: "** % //",
+        5.3: "++ -- +++ --- @+ @++ @@ @@+",
         5: ":: @ ^^",
-        4.7: "`",
-        4.5: "** % //",
-        4.3: "++ -- +++ --- @+ @++ @@ @@+",
         4: "= <> < <= > >= == <><> != << <<= <<== >> >>= >>==",
         3: ":= o",
         0: "before",
@@ -67,6 +68,13 @@ _OVERLOADED = {
     "'sized": frozenset({ty.LIST, ty.STRING.name}),
 }
 _EXCEPTIONS = "Bind Match Chr Div Domain Empty List.Empty Option Overflow Size Subscript Subtract"
+# The structures of CPN Tools that these names come from. A model may use either form.
+_OPENED = {
+    "ListUtils": "mem remdupl rm rmall pos contains contains_all intersect union listsub ins "
+    "ins_new fmap mapfilter predlist split sort_int_list",
+    "Misc": "a_cmp makelist filter flatten sort unique_sort isSubstring",
+    "CPN'MS": "cf size sort_ms legal_ms mkstr_ms gen_mkstr_ms filter ext_col ext_ms ms_to_col",
+}
 
 
 class _Library(Scope):
@@ -100,9 +108,15 @@ def basis() -> Scope:
     for names, signature in _OPERATORS.items():
         for name in names.split():
             scope.add(VALUE, name, partial(_operator, name, signature))
-    for names, (signature, value) in (lists.TABLE | numbers.TABLE | strings.TABLE).items():
+    for module in (lists, numbers, sorting, strings):
+        for names, (signature, value) in module.TABLE.items():
+            for name in names.split():
+                scope.add(VALUE, name, partial(_function, name, signature, value))
+    for structure, names in _OPENED.items():
         for name in names.split():
-            scope.add(VALUE, name, partial(_function, name, signature, value))
+            scope.add(VALUE, f"{structure}.{name}", scope.entries[VALUE, name])
+    for name in ("List", "String", "Int", "Real"):
+        scope.add(STRUCTURE, f"CPN'{name}", scope.entries[STRUCTURE, name])
     for name, priority in PRIORITIES.items():
         scope.add(VALUE, name, Named(ex.Const(priority), ty.INT))
     for name, reason in refused.NAMES.items():

@@ -5,14 +5,16 @@ from itertools import product
 from math import prod
 
 from cpn.ml import types as ty
+from cpn.ml.checker import unquote
 from cpn.ml.library.refused import FILES, RANDOM
-from cpn.ml.scope import TYPE, VALUE, Entry, Named, Refused, Scope, TypeName
+from cpn.ml.library.sorting import show_tokens
+from cpn.ml.library.table import compare, fail
+from cpn.ml.scope import TYPE, VALUE, Entry, Named, Refused, Scope, Twofold, TypeName
 from cpn.ml.types import Type
 from cpn.net import colours as cs
 from cpn.net import expr as ex
-from cpn.net.colour_functions import colour_function, listed
+from cpn.net.colour_functions import OUT_OF_RANGE, colour_function, listed
 from cpn.net.expr import Value
-from cpn.net.multiset import show_multiset
 from cpn.net.operators import MAX_LIST, EvaluationError
 
 _Members = dict[str, tuple[Type, Type, Value]]  # argument, result, function
@@ -31,7 +33,8 @@ class ColourFunctions(Scope):
 
     def keys(self) -> Iterator[tuple[int, str]]:
         self._fill()
-        return super().keys()
+        # So that `open` hides no function of the model's that has so common a name.
+        return (key for key in super().keys() if key != (VALUE, "cmp"))  # noqa: SIM118
 
     def _fill(self) -> None:
         if self.entries:
@@ -43,14 +46,33 @@ class ColourFunctions(Scope):
         for name, (argument, result, code) in (self._common() | self._by_part()).items():
             function = ex.Global(f"{self._name}.{name}", code)
             self.entries[VALUE, name] = Named(function, ty.function(argument, result))
+        if isinstance(self._colours, cs.Record) and isinstance(self._type, ty.Fields):
+            self.entries[VALUE, "mult"] = self._record_mult(self._type)
+
+    def _record_mult(self, record: ty.Fields) -> Twofold:
+        """It takes a record of multi-sets, or as in CPN Tools a tuple, in the declared order."""
+        name, result = f"{self._name}.mult", ty.list_of(record)
+        factors = {label: ty.list_of(part) for label, part in record.fields.items()}
+        labels, types = list(factors), list(factors.values())
+
+        def of_tuple(given: Value) -> Value:
+            return _mult_record(zip(labels, given if labels[1:] else [given], strict=True))
+
+        in_order = ty.tuple_of(types) if types[1:] else types[0]
+        return Twofold(
+            Named(ex.Global(name, _mult_record), ty.function(ty.Fields(factors), result)),
+            Named(ex.Global(name, of_tuple), ty.function(in_order, result)),
+        )
 
     def _common(self) -> _Members:
         colours, one = self._colours, self._type
         many, pair = ty.list_of(one), ty.tuple_of([one, one])
 
-        def show_all(tokens: Value) -> str:
-            counts = frozenset((colour, list(tokens).count(colour)) for colour in set(tokens))
-            return show_multiset(counts, colours)
+        def less(both: Value) -> bool:
+            return bool(colours.key(both[0]) < colours.key(both[1]))
+
+        def show(colour: Value) -> str:
+            return unquote(f'"{colours.show(colour)}"')  # CPN Tools escapes nothing in a string
 
         return {
             "all": (ty.UNIT, many, lambda _: listed(colours)),
@@ -58,9 +80,10 @@ class ColourFunctions(Scope):
             "ord": (one, ty.INT, colour_function(colours, "ord").value),
             "col": (ty.INT, one, colour_function(colours, "col").value),
             "legal": (one, ty.BOOL, colours.__contains__),
-            "lt": (pair, ty.BOOL, lambda both: colours.key(both[0]) < colours.key(both[1])),
-            "mkstr": (one, ty.STRING, colours.show),
-            "mkstr_ms": (many, ty.STRING, show_all),
+            "lt": (pair, ty.BOOL, less),
+            "cmp": (pair, ty.ORDER, lambda both: compare(*map(colours.key, both))),
+            "mkstr": (one, ty.STRING, show),
+            "mkstr_ms": (many, ty.STRING, lambda tokens: show_tokens((show, less), tokens)),
         }
 
     def _by_part(self) -> _Members:
@@ -68,18 +91,19 @@ class ColourFunctions(Scope):
         members: _Members = {}
         if isinstance(colours, cs.Union):
             for tag in colours.tags:
-                members[f"of_{tag}"] = (type, ty.BOOL, _has_tag(tag))
+                members[f"of_{tag}"] = (type, ty.BOOL, _has_tag(colours, tag))
         if isinstance(colours, cs.Product | cs.Record) and isinstance(type, ty.Fields):
-            factors = ty.Fields({label: ty.list_of(part) for label, part in type.fields.items()})
-            mult = _mult if isinstance(colours, cs.Product) else _mult_record
-            members["mult"] = (factors, ty.list_of(type), mult)
-            for label, part in type.fields.items():
-                members[f"set_{label}"] = (type, ty.function(part, type), _setter(label))
+            parts = colours.parts if isinstance(colours, cs.Product) else colours.fields.values()
+            for (label, part), within in zip(type.fields.items(), parts, strict=True):
+                members[f"set_{label}"] = (type, ty.function(part, type), _setter(label, within))
+            if isinstance(colours, cs.Product):
+                factors = ty.tuple_of(map(ty.list_of, type.fields.values()))
+                members["mult"] = (factors, ty.list_of(type), _mult)
         return members
 
 
-def _has_tag(tag: str) -> Value:
-    return lambda value: (value[0] if type(value) is tuple else value) == tag
+def _has_tag(colours: cs.ColourSet, tag: str) -> Value:
+    return lambda value: (value[0] if type(value) is tuple else value) == tag and value in colours
 
 
 def _mult(factors: Value) -> Value:
@@ -89,10 +113,16 @@ def _mult(factors: Value) -> Value:
 
 
 def _mult_record(fields: Value) -> Value:
-    return _mult([[(label, value) for value in values] for label, values in fields])
+    rows = _mult([[(label, value) for value in values] for label, values in fields])
+    return tuple([tuple(sorted(row)) for row in rows])
 
 
-def _setter(label: ty.Label) -> Value:
-    if isinstance(label, int):
-        return lambda whole: lambda part: (*whole[: label - 1], part, *whole[label:])
-    return lambda whole: lambda part: tuple((dict(whole) | {label: part}).items())
+def _setter(label: ty.Label, colours: cs.ColourSet) -> Value:
+    def replaced(whole: Value, part: Value) -> Value:
+        if part not in colours:
+            fail(OUT_OF_RANGE, f"set_{label} is given {colours.show(part)}, outside {colours.name}")
+        if isinstance(label, int):
+            return (*whole[: label - 1], part, *whole[label:])
+        return tuple((dict(whole) | {label: part}).items())
+
+    return lambda whole: lambda part: replaced(whole, part)

@@ -1,13 +1,9 @@
 """Lists, multi-sets, options and functions."""
 
-from collections import Counter
-from functools import cmp_to_key
-from itertools import chain
-
 from cpn.ml.library.table import NONE, Table, fail, some
 from cpn.net.expr import Value
 from cpn.net.long_list import tail
-from cpn.net.operators import MAX_LIST, OPERATORS
+from cpn.net.operators import MAX_LIST, OPERATORS, partition
 
 
 def _filled(items: Value, function: str) -> Value:
@@ -57,24 +53,14 @@ def _remove(item: Value, items: Value) -> Value:
     return items[:position] + items[position + 1 :]
 
 
-def _divide(items: Value, others: Value) -> tuple[Value, Value]:
-    """The earliest items that `others` has too, as often as it has them, and the rest."""
-    left: Counter[Value] = Counter(others)
-    shared: list[Value] = []
-    rest: list[Value] = []
-    for item in items:
-        (shared if left[item] > 0 else rest).append(item)
-        left[item] -= 1
-    return tuple(shared), tuple(rest)
+def _position(item: Value, items: Value) -> Value:
+    return tuple(items).index(item) if item in items else fail("Match", "pos lacks its item")
 
 
-def _subtract(items: Value, taken: Value) -> Value:
-    shared, rest = _divide(items, taken)
-    return rest if len(shared) == len(taken) else fail("Subtract", "listsub lacks an item")
-
-
-def _sort(less: Value, items: Value) -> Value:
-    return tuple(sorted(items, key=cmp_to_key(lambda a, b: -1 if less((a, b)) else 0)))
+def _split(count: int, items: Value, front: Value) -> Value:
+    if not 0 <= count <= len(items):
+        fail("Match", f"split is given {count} for a list of {len(items)}")
+    return items[count:], (*front[::-1], *items[:count])
 
 
 def _only(tokens: Value) -> Value:
@@ -114,7 +100,7 @@ TABLE: Table = {
         "'a list -> ('a * 'a list) option",
         lambda xs: some((xs[0], tail(xs))) if xs else NONE,
     ),
-    "List.concat": ("'a list list -> 'a list", _concat),
+    "List.concat flatten": ("'a list list -> 'a list", _concat),
     "List.@": ("'a list * 'a list -> 'a list", OPERATORS["@"]),
     "List.revAppend": ("'a list * 'a list -> 'a list", lambda xs, ys: (*xs[::-1], *ys)),
     "map List.map ext_col": ("('a -> 'b) -> 'a list -> 'b list", _map),
@@ -129,8 +115,8 @@ TABLE: Table = {
         lambda test, xs: (_filter(test, xs), _filter(test, xs, False)),
     ),
     "List.find": (f"{_TEST} -> 'a option", _find),
-    "List.exists": (f"{_TEST} -> bool", lambda test, xs: _find(test, xs) != NONE),
-    "List.all": (f"{_TEST} -> bool", lambda test, xs: _find(test, xs, False) == NONE),
+    "List.exists predlist": (f"{_TEST} -> bool", lambda test, xs: _find(test, xs) != NONE),
+    "List.all legal_ms": (f"{_TEST} -> bool", lambda test, xs: _find(test, xs, False) == NONE),
     "foldl List.foldl": (_FOLD, _fold),
     "foldr List.foldr": (_FOLD, lambda f, start, xs: _fold(f, start, xs[::-1])),
     "List.tabulate": ("int * (int -> 'a) -> 'a list", _tabulate),
@@ -146,10 +132,6 @@ TABLE: Table = {
     ),
     "ListPair.all": (_PAIR_TEST, lambda test, lists: _find(test, _pairs(*lists), False) == NONE),
     "ListPair.exists": (_PAIR_TEST, lambda test, lists: _find(test, _pairs(*lists)) != NONE),
-    "ListMergeSort.sort": (
-        f"('a * 'a -> bool) -> {_TWO}",
-        lambda greater, xs: _sort(lambda pair: greater(pair[::-1]), xs),
-    ),
     # The lists and multi-sets of CPN Tools
     "mem": ("'a list -> 'a -> bool", lambda xs, x: x in xs),
     "remdupl": (_TWO, lambda xs: tuple(dict.fromkeys(xs[::-1]))[::-1]),
@@ -157,13 +139,22 @@ TABLE: Table = {
     "rmall": (f"'a -> {_TWO}", lambda x, xs: tuple([item for item in xs if item != x])),
     "contains": (f"{_TWO} -> bool", lambda xs, ys: set(ys) <= set(xs)),
     "contains_all": (f"{_TWO} -> bool", OPERATORS[">>="]),
-    "intersect": (f"{_TWO} -> 'a list", lambda xs, ys: _divide(xs, ys)[0]),
+    "intersect": (f"{_TWO} -> 'a list", lambda xs, ys: partition(xs, ys)[0]),
     "union": (f"{_TWO} -> 'a list", OPERATORS["@"]),
-    "listsub": (f"{_TWO} -> 'a list", _subtract),
+    "listsub": (f"{_TWO} -> 'a list", OPERATORS["--"]),
     "ins": ("'a list -> 'a -> 'a list", lambda xs, x: (*xs, x)),
     "ins_new": ("'a list -> 'a -> 'a list", lambda xs, x: xs if x in xs else (*xs, x)),
-    "sort sort_ms": (f"('a * 'a -> bool) -> {_TWO}", _sort),
-    "ext_ms": ("('a -> 'b list) -> 'a list -> 'b list", lambda f, xs: tuple(chain(*_map(f, xs)))),
+    "pos": ("'a -> 'a list -> int", _position),
+    "split": ("int * 'a list * 'a list -> 'a list * 'a list", _split),
+    "ext_ms fmap": ("('a -> 'b list) -> 'a list -> 'b list", lambda f, xs: _concat(_map(f, xs))),
+    "mapfilter": (
+        "('a -> bool * 'b) ref * 'a list -> 'b list",
+        lambda f, xs: tuple([result for kept, result in _map(f, xs) if kept]),
+    ),
+    "makelist": (
+        "('a -> string) -> 'a list -> string",
+        lambda show, xs: f"[{','.join(_map(show, xs))}]",
+    ),
     "%": ("bool list * 'a -> 'a list", lambda tests, x: (x,) if all(tests) else ()),
     "//": ("bool list * 'a list -> 'a list", lambda tests, xs: xs if all(tests) else ()),
     "!=": ("'a list * 'a list -> bool", OPERATORS["<><>"]),

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 
 from cpn.ml.library.table import NONE, Table, fail, ordered, some
-from cpn.net.colours import INT, REAL
+from cpn.net.colours import INTINF, REAL
 from cpn.net.expr import Value
 from cpn.net.operators import MAX_BITS, OPERATORS
 
@@ -96,7 +96,7 @@ def _integers(structure: str) -> Table:
         **_arithmetic(structure, "int", "+", "-", "*", "div", "mod"),
         f"{structure}.quot": ("int * int -> int", _quot),
         f"{structure}.rem": ("int * int -> int", lambda a, b: a - b * _quot(a, b)),
-        f"{structure}.toString": ("int -> string", INT.show),
+        f"{structure}.toString": ("int -> string", INTINF.show),
         f"{structure}.fromString": ("string -> int option", _scan(r"\d{1,1000}", int)),
         " ".join(conversions): ("int -> int", int),
     }

@@ -8,8 +8,8 @@ SIMULATOR = "it belongs to the simulator of CPN Tools"
 
 _NAMES = {
     RANDOM: "random discrete uniform bernoulli binomial chisq erlang exponential normal poisson "
-    "student rayleigh weibull gamma beta",
-    TIME: "time intTime realTime @+ @++ @@ @@+ +++ ---",
+    "student rayleigh weibull gamma beta get_ran",
+    TIME: "time intTime realTime tod time_of_day @+ @++ @@ @@+ +++ ---",
     EFFECT: ":= inc dec",
     FILES: "print use",
     SIMULATOR: "step inst",

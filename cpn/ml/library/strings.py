@@ -65,7 +65,7 @@ TABLE: Table = {
     "String.tokens": (_SPLIT, lambda test, text: tuple(filter(None, _fields(test, text)))),
     "String.isPrefix": (_TEST, lambda part, text: text.startswith(part)),
     "String.isSuffix": (_TEST, lambda part, text: text.endswith(part)),
-    "String.isSubstring": (_TEST, lambda part, text: part in text),
+    "isSubstring String.isSubstring": (_TEST, lambda part, text: part in text),
     "String.toString": ("string -> string", lambda text: STRING.show(text)[1:-1]),
     "Char.toString": ("char -> string", lambda char: STRING.show(char)[1:-1]),
     "Char.contains": ("string -> char -> bool", lambda text, char: char in text),
