@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from itertools import product
 
+from cpn.errors import InputError, Location
 from cpn.ml import types as ty
 from cpn.ml.declarations import Declarations
 from cpn.ml.library.colours import ColourFunctions
@@ -12,7 +13,9 @@ from cpn.ml.types import Type
 from cpn.net import colours as cs
 from cpn.net import expr as ex
 from cpn.net.colours import ColourSet
+from cpn.net.evaluate import FAILURES
 from cpn.net.expr import Value
+from cpn.net.operators import EvaluationError, cause
 from cpn.net.recursion import deeply
 
 MAX_COLOUR_DEPTH = 50
@@ -20,7 +23,17 @@ MAX_COLOUR_PARTS = 10_000
 SMALL = 100  # CPN Tools lists colour sets up to this size
 
 
+class _SubsetFails(EvaluationError, InputError):
+    """A failure of the inscription that tested the colour, if any, and otherwise bad input."""
+
+    def __init__(self, message: str, where: Location | None, hint: str = "") -> None:
+        InputError.__init__(self, message, where, hint)
+        self.exception = None
+
+
 class NetDeclarations(Declarations):
+    where: Location | None = None  # of the declaration
+
     def declare(self, node: Node) -> None:
         entries = self.scope.entries
         match node.data, node.children:
@@ -101,8 +114,18 @@ class NetDeclarations(Declarations):
                 if node.data == "subset_with":
                     return _chosen(name, colours, self.value(choice, ty.list_of(type))), type
                 admits = self.value(choice, ty.function(type, ty.BOOL))
-                return cs.Subset(name, colours, lambda colour: deeply(admits, colour)), type
+                return self._filtered(name, colours, admits), type
         return self._tagged(name, node)
+
+    def _filtered(self, name: str, base: ColourSet, function: Value) -> ColourSet:
+        def admits(colour: Value) -> bool:
+            try:
+                return bool(deeply(function, colour))
+            except FAILURES as error:
+                message = f"colset {name}: its function fails on {base.show(colour)}"
+                raise _SubsetFails(f"{message}: {cause(error)}", self.where) from None
+
+        return cs.Subset(name, base, admits)
 
     def _record_set(self, name: str, fields: list[Node]) -> tuple[ColourSet, Type]:
         _distinct([field.children[0] for field in fields])

@@ -54,6 +54,8 @@ class Declarations(Expressions):
                     self.constructor(name, type, ty.EXN, self._exception_tag(name))
             case "fixity":
                 kind, digit, *names = parts
+                if digit and not digit[-1].isdecimal():
+                    raise Problem("a precedence is a digit", digit)
                 precedence = -1 if kind == "nonfix" else int(digit[-1]) if digit else 0
                 for name in names:
                     self.scope.entries[FIXITY, name] = Fixity(precedence, kind == "infixr")

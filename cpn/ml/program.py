@@ -104,6 +104,7 @@ class Program:
 
     def _run(self, source: Source, lenient: bool) -> None:
         def declare(checker: NetDeclarations) -> Scope:
+            checker.where = source.where
             if words[0] not in DECLARATIONS:
                 expression = source.parse("inscription").children[0]
                 checker.value(expression, checker.unknown())

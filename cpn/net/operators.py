@@ -57,11 +57,16 @@ def _divide(left: float, right: float) -> float:
     return left * math.copysign(math.inf, right)
 
 
-def _multiply(left: Value, right: Value) -> Value:
-    product = left * right
-    if type(product) is int and product.bit_length() > MAX_BITS:
-        raise EvaluationError(f"an integer outgrows the limit of {MAX_BITS:,} bits")
-    return product
+def _limited(operate: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
+    """Python refuses to print an integer that is much larger."""
+
+    def result(left: Value, right: Value) -> Value:
+        number = operate(left, right)
+        if type(number) is int and number.bit_length() > MAX_BITS:
+            raise EvaluationError(f"an integer outgrows the limit of {MAX_BITS:,} bits")
+        return number
+
+    return result
 
 
 def _append(left: Value, right: Value) -> Value:
@@ -122,9 +127,9 @@ OPERATORS: dict[str, Callable[..., Value]] = {
     ">=": operator.ge,
     "not": operator.not_,
     "~": operator.neg,
-    "+": operator.add,
-    "-": operator.sub,
-    "*": _multiply,
+    "+": _limited(operator.add),
+    "-": _limited(operator.sub),
+    "*": _limited(operator.mul),
     "/": _divide,
     "div": operator.floordiv,
     "mod": operator.mod,

@@ -111,5 +111,15 @@ def test_a_model_may_use_the_names_of_the_library_as_its_own(cli, tmp_path):
     (tmp_path / "a.net").write_text("""colset Misc = with flatten | split; var pos : Misc;
     val cmp = split; open Misc; fun fmap tod = tod;
     place last : Misc = Misc.all (); place Q : Misc;
-    transition T { from last : pos; reset last; to Q : fmap cmp; }""")
+    transition T { from last : pos; reset last; reset last last; to Q : fmap cmp; }""")
     assert upper_bounds(cli("report", tmp_path / "a.net", "--json").json)["Q"] == "1`split"
+
+
+@pytest.mark.parametrize(
+    "rest", ["place P : INT; transition T { to P : e; }", "colset F = subset E with [0]; place P;"]
+)
+def test_the_failing_function_of_a_subset_is_named(cli, tmp_path, rest):
+    text = "colset S = int with 0..2;\ncolset E = subset S by (fn x => 1 div x > 0); var e : E;"
+    (tmp_path / "a.net").write_text(text + rest)
+    ran = cli("report", tmp_path / "a.net")
+    assert ran.code == 2 and "a.net:2:1: colset E: its function fails on 0: division" in ran.err

@@ -60,10 +60,13 @@ def remembered(expr: Expr) -> Callable[[Env], Expr]:
 def _operation(expr: ex.Op) -> Expr:
     """Sums keep their known part in front, so that equal counts so far leave equal residuals."""
     values = [part.value for part in expr.arguments if type(part) is Const]
-    if len(values) == len(expr.arguments) and expr.name in _TOTAL:
-        return Const(OPERATORS[expr.name](*values))
     if len(values) == len(expr.arguments):
-        return _value(expr)
+        if expr.name not in _TOTAL:
+            return _value(expr)
+        try:
+            return Const(OPERATORS[expr.name](*values))
+        except FAILURES:  # a sum past the limit on integers
+            return expr
     if expr.name == "+":
         parts = [_known_and_rest(part) for part in expr.arguments]
         if any(known is not None for known, _ in parts):

@@ -7,6 +7,7 @@ from cpn.exploration.unfold.events import Events
 from cpn.exploration.unfold.fields import Fields
 from cpn.exploration.unfold.flat import FlatNet, NotUnfoldable
 from cpn.exploration.unfold.prune import prune
+from cpn.net.evaluate import FAILURES
 from cpn.net.model import Net
 
 DEFAULT_BUDGET = 5_000_000  # steps of work, each some microseconds
@@ -23,6 +24,8 @@ def unfold(
         _saturate(growing, parts)
     except RecursionError:
         raise NotUnfoldable("a guard is too long") from None
+    except FAILURES as error:  # perhaps on a colour that never occurs
+        raise NotUnfoldable("a colour set or an inscription may fail") from error
     fields, events = growing.finish(), tuple(event for part in parts for event in part.finish())
     amounts = [abs(change) for event in events for change in event.adds.values()]
     if max([0, *amounts, *(field.initial for field in fields)]) > _MOST_TOKENS:

@@ -50,7 +50,7 @@ def read(path: Path) -> Net:
 def _resets_first(net: Element) -> bool:
     """Whether an earlier cpn wrote the file, which meant a reset as a .net file does.
 
-    Only it gave arrows this size in these digits, and saving in CPN Tools leaves neither sign.
+    CPN Tools writes an arrow's size with six decimals, and the present writer does too.
     """
     sizes = {arrow.get("headsize") for arrow in net.walk("arrowattr")}
     first = [box.children[0].get("id") for box in net.find_all("globbox") if box.children]

@@ -18,7 +18,7 @@ def _quot(left: int, right: int) -> int:
 def _power(base: int, exponent: int) -> int:
     if (abs(base).bit_length() - 1) * exponent > MAX_BITS:
         fail("Overflow", f"an integer outgrows the limit of {MAX_BITS:,} bits")
-    return int(base**exponent)
+    return int(OPERATORS["*"](1, base**exponent))  # the test above is only an estimate
 
 
 def _whole(rounding: Callable[[float], int]) -> Callable[[float], int]:
