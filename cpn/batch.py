@@ -20,17 +20,21 @@ class Refused(Unverified):
     """A spec that got no verdicts because it is bad input."""
 
 
+def load_all(
+    specs: Sequence[File], table: File | None = None, formulas: File | None = None
+) -> list[Model | Refused]:
+    return [_load(spec, table, formulas) for spec in specs]
+
+
 def verify_all(
-    specs: Sequence[File],
+    loaded: Sequence[Model | Refused],
     limits: Limits = NO_LIMITS,
     workers: Workers = LOCAL,
     *,
-    formulas: File | None = None,
-    table: File | None = None,
     watch: Callable[[], AbstractContextManager[Progress | None]] = nullcontext,
     **options: Any,
 ) -> Iterator[Verification | Unverified]:
-    """What `verify`, given `options`, says of each spec, in order. Files are read only here.
+    """What `verify`, given `options`, says of each model, in order. It reads no files.
 
     `watch` is entered while a result is awaited, and gives the function that is told of progress.
     """
@@ -40,7 +44,6 @@ def verify_all(
         if shown:
             shown(task, states)
 
-    loaded = [_load(spec, table, formulas) for spec in specs]
     models = [model for model in loaded if isinstance(model, Model)]
     # A job by itself runs in this process, and can say how many states it has.
     alone = len(models) == 1 and workers.scheduler is None

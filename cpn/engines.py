@@ -1,13 +1,16 @@
 """Which engine decides each check: the explorer where it can finish, and SAT where it cannot."""
 
 import time
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from cpn.analysis import checker as exploration
 from cpn.analysis.checker import Target, target_of
 from cpn.analysis.properties import Outcome, possible
+from cpn.coverage import Survey
 from cpn.exploration.limits import Limits, Progress, Stop
 from cpn.exploration.space import StateSpace
 from cpn.model import Model
@@ -15,6 +18,9 @@ from cpn.net.conditions import NEVER, Formula, holds_in, is_condition
 from cpn.rail.actions import HAZARDS, Hazard
 from cpn.rail.deadlock import Deadlock, decide
 from cpn.rail.language.spec import No
+
+if TYPE_CHECKING:
+    from cpn.prove.prover import Prover
 
 ENGINES = ("auto", "explorer", "interpreter", "kernel", "sat")
 
@@ -34,14 +40,22 @@ _SAMPLE = 500_000  # states from which the size is guessed, unless they take lon
 _SAMPLE_SECONDS = 20
 _PROVING_SECONDS = 90  # without a limit from the user
 _PROVING_SECONDS_FIRST = 20  # if the explorer is still to have its turn
+_SURVEY_SECONDS = 1.0  # for coverage, or this share of the time that the checks took
+_SURVEY_SHARE = 0.15
 
 
 class Decider:
     """Runs engines on a model. Each adds to what is known, and none changes a verdict."""
 
     def __init__(
-        self, model: Model, limits: Limits, threads: int | None, progress: Progress | None
+        self,
+        model: Model,
+        limits: Limits,
+        threads: int | None,
+        progress: Progress | None,
+        survey: Survey | None = None,
     ) -> None:
+        self._survey, self._prover = survey, cast("Prover | None", None)
         self._model, self._limits, self._threads, self._progress = model, limits, threads, progress
         self._started = time.monotonic()
         self._targets = [target_of(model.net, check.property) for check in model.checks]
@@ -75,6 +89,27 @@ class Decider:
             self._explore("auto" if engine == "explorer" else engine)
         else:
             self._choose()
+
+    def complete_survey(self, thorough: bool) -> None:
+        """Spends a little more time on coverage and the hazards, or all that it takes."""
+        survey = self._survey
+        if not survey or not (survey.open or self.undecided_hazards) or not self._may_go_on():
+            return
+        seconds = self._spare() if not thorough else _PROVING_SECONDS
+        if self._limits.seconds is not None:
+            seconds = self._left() if thorough else min(seconds, self._left())
+        deadline = time.monotonic() + seconds
+        try:
+            survey.drive(deadline - seconds / 4)
+        except KeyboardInterrupt:
+            return
+        if survey.open or self.undecided_hazards:
+            prover = self._proving(max(0.001, deadline - time.monotonic()))
+            self._prove_hazards(prover, self.undecided_hazards)
+            survey.prove(prover)
+
+    def _spare(self) -> float:
+        return max(_SURVEY_SECONDS, _SURVEY_SHARE * (time.monotonic() - self._started))
 
     def _choose(self) -> None:
         self._explore("auto", _MEDIUM if all(self._targets) else _LARGE)
@@ -156,6 +191,10 @@ class Decider:
             # What SAT had to say of a check is not improved on by "too many states".
             if outcome.verdict != "unknown" or not (gave_up and self.outcomes[number].reason):
                 self.outcomes[number] = outcome
+        if self._survey and not gave_up:
+            hurried = space.stop and space.stop.cause in ("time", "interrupt")
+            with suppress(KeyboardInterrupt):
+                self._survey.scan(space, time.monotonic() + (0 if hurried else self._spare()))
         if any(self.outcomes[number].reason == "interrupted" for number in numbers):
             self.stop = self.stop and Stop("interrupt", "interrupted")
         elif gave_up:
@@ -171,13 +210,26 @@ class Decider:
             reason = self.outcomes[number].reason.replace(share, whole)
             self.outcomes[number] = replace(self.outcomes[number], reason=reason)
 
-    def _prove(self, seconds: float) -> None:
+    def _proving(self, seconds: float) -> "Prover":
         from cpn.prove.prover import Prover
         from cpn.rail.candidates import candidates
 
-        model, explored = self._model, self.stop
-        guesses = candidates(model.railway) if model.railway else ()
-        prover = Prover(model.net, guesses, replace(self._limits, seconds=seconds), self._progress)
+        model, limits = self._model, replace(self._limits, seconds=seconds)
+        if self._prover and not self._prover.stop:
+            self._prover.allow(limits)
+        else:
+            guesses = candidates(model.railway) if model.railway else ()
+            self._prover = Prover(model.net, guesses, limits, self._progress)
+        return self._prover
+
+    def _prove_hazards(self, prover: "Prover", hazards: Sequence[Hazard]) -> None:
+        outcomes = prover.never([self._ended[hazard] for hazard in hazards])
+        for hazard, outcome in zip(hazards, outcomes, strict=True):
+            if outcome.verdict != "unknown":
+                self.reachable[hazard] = outcome.verdict == "fails"
+
+    def _prove(self, seconds: float) -> None:
+        model, explored, prover = self._model, self.stop, self._proving(seconds)
         asked: dict[int, Target] = {}
         for number in self._open():
             claim = model.checks[number].property
@@ -203,11 +255,7 @@ class Decider:
         proved = any(a.verdict == "holds" for a in answers)
         questions = [target.condition for target in asked.values()]
         hazards = [h for h in self.undecided_hazards if proved or self._ended[h] in questions]
-        for hazard, outcome in zip(
-            hazards, prover.never([self._ended[hazard] for hazard in hazards]), strict=True
-        ):
-            if outcome.verdict != "unknown":
-                self.reachable[hazard] = outcome.verdict == "fails"
+        self._prove_hazards(prover, hazards)
         if not explored or any(answer.verdict != "unknown" for answer in answers):
             self.engine = "sat"
         if prover.stop and (prover.stop.cause == "interrupt" or (self._open() and not explored)):

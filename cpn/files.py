@@ -3,8 +3,10 @@
 import codecs
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+from typing import IO
 
 from cpn.errors import InputError, Location, did_you_mean
 
@@ -20,18 +22,66 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1256", "cp1251", "cp1250"]
 
+# The files that the running command has read, by device and inode, so that links fool nobody.
+_inputs: ContextVar[set[tuple[int, int]] | None] = ContextVar("inputs", default=None)
 
-def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
-    """The file's content, or an `InputError` that says why it cannot be had."""
+
+@contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """While this lasts, no file that has been read can be replaced."""
+    token = _inputs.set(set())
+    with suppress(OSError):
+        _note_input(0)  # standard input may be a file
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def refuse_to_overwrite(*paths: Path | None) -> None:
+    """Writing does this too. Call it before long work, which would otherwise be lost."""
+    for path in paths:
+        if path and os.path.isfile(path) and _identity(path) in (_inputs.get() or ()):
+            message = "this is one of the files being read, and it would be overwritten"
+            raise InputError(message, Location(str(path)), "Give the output another name.")
+
+
+def allow_overwriting(path: Path) -> None:
+    """For an input whose whole text goes into the output."""
+    (_inputs.get() or set()).discard(_identity(path))
+
+
+def _note_input(descriptor: int) -> None:
+    if (inputs := _inputs.get()) is not None:
+        inputs.add(_identity(descriptor))
+
+
+def _identity(file: Path | int) -> tuple[int, int]:
+    status = os.stat(file)
+    return status.st_dev, status.st_ino
+
+
+def open_bytes(path: Path) -> IO[bytes]:
+    """The open file, or an `InputError` that says why not. Every input is opened here."""
     where = Location(str(path))
     try:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
+        file = path.open("rb")
     except FileNotFoundError:
         beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
         raise InputError("no such file", where, did_you_mean(path.name, beside)) from None
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {_cause(error)}", where) from None
+        raise InputError(f"cannot be read: {cause_of(error)}", where) from None
+    _note_input(file.fileno())
+    return file
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    where = Location(str(path))
+    try:
+        with open_bytes(path) as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {cause_of(error)}", where) from None
     if len(data) > limit:
         raise InputError(f"the file is larger than the limit of {limit // 2**20} MB", where)
     return data
@@ -79,21 +129,25 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path to write to, which takes the place of `path` only if all goes well."""
-    if path.exists() and not path.is_file() and not path.is_dir():
-        yield path  # a device or a pipe is written to, never replaced
-        return
-    target = path.resolve()
-    scratch = target.with_name(f".{target.stem}.{os.getpid()}.part{target.suffix}")
+    refuse_to_overwrite(path)
     try:
-        yield scratch
-        if target.is_file():
-            scratch.chmod(target.stat().st_mode)
-        scratch.replace(target)
+        if path.exists() and not path.is_file() and not path.is_dir():
+            yield path  # a device or a pipe is written to, never replaced
+            return
+        target = Path(os.path.realpath(path))
+        scratch = target.parent / f".{target.stem}.{os.getpid()}.part{target.suffix}"
+        try:
+            yield scratch
+            if target.is_file():
+                scratch.chmod(target.stat().st_mode)
+            scratch.replace(target)
+        finally:
+            if os.path.lexists(scratch):
+                scratch.unlink()
+    except BrokenPipeError:
+        raise
     except OSError as error:
-        raise InputError(f"cannot be written: {_cause(error)}", Location(str(path))) from None
-    finally:
-        if os.path.lexists(scratch):
-            scratch.unlink()
+        raise InputError(f"cannot be written: {cause_of(error)}", Location(str(path))) from None
 
 
 def write_text(path: Path, text: str) -> None:
@@ -116,5 +170,5 @@ def cache_folder() -> Path | None:
     return folder if os.access(folder, os.W_OK) else None
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()

@@ -29,7 +29,8 @@ class Model:
     railway: Railway | None = None
     spec: Spec | None = None
     files: tuple[Path, ...] = ()  # the file that was loaded, then those that it uses
-    notes: tuple[str, ...] = ()  # what an import or a table left to be assumed
+    notes: tuple[str, ...] = ()  # what an import or a table left to be assumed, or left out
+    assumes: bool = False  # some of those are assumptions
 
     @property
     def name(self) -> str:
@@ -91,8 +92,9 @@ def _read(path: Path, table: File | None, spec: Spec | None) -> Model:
 
     if suffix in STATION_SUFFIXES:
         reading = read_station(path, table)
-        notes = tuple(reading.notes.reservations())
-        return replace(build(reading.layout, spec), files=reading.files, notes=notes)
+        notes, assumes = tuple(reading.notes.reservations()), bool(reading.notes.assumed)
+        model = build(reading.layout, spec)
+        return replace(model, files=reading.files, notes=notes, assumes=assumes)
     read_bytes(path)  # if there is no such file, that is the thing to say
     known = [*([] if spec else [".spec"]), *STATION_SUFFIXES, *NET_SUFFIXES]
     hint = f"Its name should end in one of {', '.join(known)}."

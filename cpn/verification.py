@@ -2,12 +2,13 @@
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from cpn.analysis.checker import target_of
 from cpn.analysis.properties import Outcome, Verdict
+from cpn.coverage import Coverage, Survey
 from cpn.engines import ENGINES as ENGINES
 from cpn.engines import Decider
 from cpn.errors import InputError, Location
@@ -20,9 +21,11 @@ from cpn.rail import narration
 from cpn.rail.actions import Hazard
 from cpn.rail.checks import Check
 from cpn.rail.deadlock import Deadlock
+from cpn.rail.goals import Kind
 from cpn.rail.language.spec import Modal, No
 from cpn.rail.railway import Railway
-from cpn.rail.tables.findings import Finding, disagreements
+from cpn.rail.tables.findings import Finding
+from cpn.rail.tables.lint import warnings
 
 if TYPE_CHECKING:
     from cpn.crosscheck import CrossCheck
@@ -61,12 +64,24 @@ class Verification:
     engine: str
     seconds: float
     hazards: tuple[Hazard, ...] = ()  # those that were seen to cut runs short
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[Finding, ...] = ()  # the warnings
     cross_check: "CrossCheck | None" = None
+    coverage: Coverage | None = None
+    undecided_hazards: tuple[Hazard, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
         return worst(result.verdict for result in self.results)
+
+    @property
+    def strict_verdict(self) -> Verdict:
+        """With warnings, and parts that no run covers, counted as failures."""
+        kinds: tuple[Kind, ...] = ("movement", "route", "section", "statement")
+        coverage = self.coverage or Coverage({})
+        if self.findings or coverage.missed(*kinds):
+            return "fails"
+        doubt = self.undecided_hazards or coverage.undecided(*kinds)
+        return worst([self.verdict, "unknown" if doubt else "holds"])
 
 
 @dataclass(frozen=True)
@@ -91,20 +106,31 @@ def verify(
     threads: int | None = None,
     progress: Progress | None = None,
     cross_check: bool = False,
+    survey: Literal["none", "brief", "thorough"] = "brief",
 ) -> Verification:
-    """Decides the checks of a model, or of the spec at a path. `engine` is one of `ENGINES`."""
+    """Decides the checks of a model, or of the spec at a path. `engine` is one of `ENGINES`.
+
+    `survey` is the effort spent on what the runs of a railway cover.
+    """
     started = time.monotonic()
     if not isinstance(model, Model):
         model = load(model)
     _require_checks(model)
-    decider = Decider(model, limits, threads, progress)
+    railway = model.railway
+    surveying = Survey(railway) if railway and survey != "none" else None
+    decider = Decider(model, limits, threads, progress, surveying)
     decider.run(engine)
-    hazards = decider.hazards
-    findings = tuple(disagreements(model.railway.table)) if model.railway else ()
+    if any(outcome.verdict == "holds" for outcome in decider.outcomes):
+        decider.complete_survey(thorough=survey == "thorough")
+    hazards, coverage = decider.hazards, surveying.coverage if surveying else None
+    findings: tuple[Finding, ...] = ()
+    if railway and coverage:
+        findings = (*warnings(railway.table), *_spec_warnings(model, coverage, hazards))
     results = []
     for number, (check, outcome) in enumerate(zip(model.checks, decider.outcomes, strict=True)):
         result = explain(model, check, outcome, hazards, findings, decider.deadlocks.get(number))
-        results.append(_with_doubt(result, decider.undecided_hazards))
+        result = _with_doubt(result, decider.undecided_hazards)
+        results.append(_with_gaps(result, coverage) if coverage else result)
     second_opinion = None
     if cross_check and not (decider.stop and decider.stop.cause == "interrupt"):
         from cpn import crosscheck
@@ -124,6 +150,8 @@ def verify(
         hazards,
         findings,
         second_opinion,
+        coverage,
+        decider.undecided_hazards,
     )
 
 
@@ -148,7 +176,9 @@ def explain(
             railway, trace.steps[-1].transition.origin, *trace.markings[-2:]
         )
     involved = _routes_at_end(railway, trace) if outcome.verdict == "fails" else set()
-    bearing = tuple(finding for finding in findings if finding.route in involved)
+    bearing = tuple(
+        finding for finding in findings if finding.route in involved and not finding.of_conflicts
+    )
     steps = tuple(narration.narrate(railway, trace))
     if incidents and outcome.verdict == "holds":
         notes += ("the run that shows it ends in a hazard",)
@@ -178,6 +208,29 @@ def _with_doubt(result: Result, undecided: tuple[Hazard, ...]) -> Result:
     return replace(result, notes=(*result.notes, note))
 
 
+def _with_gaps(result: Result, coverage: Coverage) -> Result:
+    """A check that holds in every run may do so because little happens in any."""
+    if result.verdict != "holds" or result.outcome.trace is not None:
+        return result
+    notes = ["no train ever moves"] * bool(coverage.missed("movement"))
+    if idle := [f"`{goal.name}`" for goal in coverage.missed("statement")]:
+        notes.append(f"{' and '.join(idle[:2])}{' and more' * (len(idle) > 2)} never had an effect")
+    return replace(result, notes=(*result.notes, *notes))
+
+
+def _spec_warnings(
+    model: Model, coverage: Coverage, hazards: tuple[Hazard, ...]
+) -> Iterator[Finding]:
+    spec = model.spec.where if model.spec else None
+    for goal in coverage.missed("statement"):
+        message = f"`{goal.name}` never has an effect: {goal.why}"
+        yield Finding("idle statement", None, goal.name, message, goal.where or spec)
+    for hazard in hazards:
+        if all(check.claim != No(hazard) for check in model.checks):
+            message = f"a {hazard} can happen, and no check says so; add `check no {hazard}`"
+            yield Finding("unchecked hazard", None, hazard, message, spec)
+
+
 def _routes_at_end(railway: Railway, trace: Trace) -> set[str]:
     return {route for marking in trace.markings[-2:] for route in railway.snapshot(marking).routes}
 
@@ -196,8 +249,9 @@ def _notes(model: Model, check: Check, outcome: Outcome, hazards: tuple[Hazard, 
     settled = outcome.trace is not None and target_of(model.net, check.property)
     if hazards and not settled:
         notes.append(f"runs were cut short by {' and '.join(hazards)}")
-    if outcome.verdict == "holds" and any(note.startswith("assumed") for note in model.notes):
-        notes.append("rests on what was assumed in reading the plan or table")
+    if outcome.verdict == "holds" and model.notes:
+        done = "assumed" if model.assumes else "left out"
+        notes.append(f"rests on what was {done} in reading the plan or table")
     if check.claim == No("deadlock") and not model.railway:
         notes.append("for a net this means no dead marking")
     return notes

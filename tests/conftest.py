@@ -1,9 +1,26 @@
 import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from cpn.cli.main import run
+
+# The same cases in every run, and no clock.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+# A shell starts a job in the background with Ctrl-C ignored, and some tests wait for one.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Ran(NamedTuple):
@@ -24,5 +41,18 @@ def cli(capsys, monkeypatch):
     def call(*arguments):
         code = run([str(argument) for argument in arguments])
         return Ran(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def installed():
+    """Runs the installed `cpn ARGS` in a process of its own."""
+
+    def call(*arguments, **options):
+        command = [Path(sys.executable).with_name("cpn"), *map(str, arguments)]
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+        done = subprocess.run(command, encoding="utf-8", **options)
+        return Ran(done.returncode, done.stdout, done.stderr)
 
     return call

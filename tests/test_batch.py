@@ -1,6 +1,6 @@
 import shutil
 
-from cpn.batch import Refused, verify_all
+from cpn.batch import Refused, load_all, verify_all
 from cpn.jobs import Workers
 from cpn.verification import verify
 from cpn.views.verify_json import verification_json
@@ -18,7 +18,7 @@ def test_other_processes_give_the_same_results_without_the_files(tmp_path):
     expected = [verification_json(verify(spec)) for spec in specs]
     assert all(any(check["trace"] for check in run["checks"]) for run in expected)
 
-    runs = verify_all([tmp_path / "missing.spec", *specs], workers=Workers(jobs=2))
+    runs = verify_all(load_all([tmp_path / "missing.spec", *specs]), workers=Workers(jobs=2))
     assert isinstance(next(runs), Refused)
     shutil.rmtree(tmp_path)
     assert list(map(verification_json, runs)) == expected
@@ -26,7 +26,7 @@ def test_other_processes_give_the_same_results_without_the_files(tmp_path):
 
 def test_a_spec_that_is_refused_while_it_is_verified_does_not_stop_the_others():
     specs = [ROOT / "layouts/terminus.rail", ROOT / "specs/terminus_one_train.spec"]
-    refused, verified = verify_all(specs, workers=Workers(jobs=2))
+    refused, verified = verify_all(load_all(specs), workers=Workers(jobs=2))
     assert isinstance(refused, Refused) and "nothing to check" in refused.reason
     assert verified.verdict == "holds"
 

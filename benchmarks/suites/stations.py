@@ -4,14 +4,14 @@ import sys
 from pathlib import Path
 
 from benchmarks.measure import DATA, cpn, header, once, row, same
-from cpn.formats.sheets import write_sheet
+from cpn.formats.sheets.write import write_sheet
 from tests.railways import passing_loops
 
 _OURS = """
 import pathlib, sys
-from cpn.formats.sheets import open_sheet
-with open_sheet(pathlib.Path(sys.argv[1]), "time".__eq__) as sheet:
-    print(1 + sum(1 for _ in sheet.rows))
+from cpn.formats.sheets.read import open_book
+with open_book(pathlib.Path(sys.argv[1]), "time".__eq__) as book:
+    print(sum(1 for _ in book.sheets[0].rows))
 """
 _PEERS = {
     ".csv": "import csv, sys; print(sum(1 for _ in csv.reader(open(sys.argv[1]))))",

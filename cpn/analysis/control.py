@@ -21,6 +21,7 @@ class Aim(NamedTuple):
 
     nodes: Flags
     goal: bool = False
+    unaided: bool = False  # a way to the goal counts only if no failure lies on it
 
 
 class Leg(NamedTuple):
@@ -50,8 +51,11 @@ def reachable(graph: Graph, through: Flags) -> Flags:
 class Supremal:
     """The most permissive supervisor of a graph. It holds back the arcs that leave `safe`."""
 
-    def __init__(self, graph: Graph, controllable: Flags, aims: Sequence[Aim]) -> None:
+    def __init__(
+        self, graph: Graph, controllable: Flags, aims: Sequence[Aim], failures: Flags | None = None
+    ) -> None:
         self._any, self._forced = Reach(graph), Reach(only_arcs(graph, ~controllable))
+        self._sound = self._any if failures is None else Reach(only_arcs(graph, ~failures))
         self._aims = aims
         self.safe = np.ones(graph.nodes, bool)
         # For the explanation: the turn in which each node was given up, and the aim of each turn.
@@ -78,12 +82,15 @@ class Supremal:
             path = self._forced.path(node, region & self._first_hand, region)
             legs.append(Leg(path, number, forced=True))
             aim, node = self._aims[number], path[-1]
-            if not aim.goal or not self._any.leading_to(aim.nodes)[node]:
+            if not aim.goal or not self._ways(aim).leading_to(aim.nodes)[node]:
                 return legs
-            path = self._any.path(node, aim.nodes)
+            path = self._ways(aim).path(node, aim.nodes)
             steps = next(n for n, passed in enumerate(path) if self._turn[passed] < turn)
             legs.append(Leg(path[: steps + 1], number, forced=False))
             node = path[steps]
+
+    def _ways(self, aim: Aim) -> Reach:
+        return self._sound if aim.unaided else self._any
 
     def _solve(self) -> None:
         for number, aim in enumerate(self._aims):
@@ -93,7 +100,8 @@ class Supremal:
         turn = settled = 0
         while settled < len(goals) and self.exists:
             number = goals[turn % len(goals)]
-            hopeful = self._any.leading_to(self._aims[number].nodes & self.safe, self.safe)
+            aim = self._aims[number]
+            hopeful = self._ways(aim).leading_to(aim.nodes & self.safe, self.safe)
             settled = 0 if self._give_up(self.safe & ~hopeful, number) else settled + 1
             turn += 1
 

@@ -2,15 +2,20 @@
 
 import gc
 import io
+import json
 import os
 import pkgutil
 import sys
+from collections.abc import Mapping
+from contextlib import suppress
 from importlib import import_module
+from itertools import takewhile
 
 import click
 
 from cpn.cli import commands
 from cpn.errors import EngineError, InputError
+from cpn.files import cause_of, protecting_inputs
 
 BAD_INPUT = 2
 UNDECIDED = 3
@@ -34,7 +39,6 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except BrokenPipeError:
             # As in `cpn ... | head`. Click would exit with 1, which means that a check failed.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return CLOSED_PIPE
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -61,31 +65,51 @@ def cli() -> None:
 def run(arguments: list[str]) -> int:
     """Runs a command line and returns its exit code."""
     try:
-        code = cli.main(arguments, prog_name="cpn", standalone_mode=False)
+        with protecting_inputs():
+            code = cli.main(arguments, prog_name="cpn", standalone_mode=False)
+        click.echo(nl=False)  # flushes, so that a full disk shows here
     except InputError as error:
-        click.echo(f"error: {error}", err=True)
+        place = error.where._asdict() if error.where else {}
+        _report(f"error: {error}", arguments, str(error), place)
         return BAD_INPUT
     except click.ClickException as error:
-        error.show()
+        error.show(shown := io.StringIO())
+        _report(shown.getvalue().rstrip(), arguments, error.format_message())
         return BAD_INPUT
     except (click.Abort, KeyboardInterrupt):
-        click.echo("interrupted: nothing was decided", err=True)
+        _report("interrupted: nothing was decided", arguments)
         return UNDECIDED
+    except BrokenPipeError:
+        return CLOSED_PIPE
     except OSError as error:
-        click.echo(f"error: {error}", err=True)
+        # Our own files name themselves in an `InputError`, so this is standard output.
+        message = f"{error.filename or 'the output cannot be written'}: {cause_of(error)}"
+        _report(f"error: {message}", arguments if error.filename else [], message)
         return BAD_INPUT
     except MemoryError:
-        click.echo("out of memory: nothing was decided", err=True)
+        _report("out of memory: nothing was decided", arguments)
         return UNDECIDED
     except Exception as error:
         # Python's own exit code would be 1, which means that a check failed.
         if os.environ.get("CPN_DEBUG"):
             raise
-        cause = error if isinstance(error, EngineError) else repr(error)
-        click.echo(f"internal error: {cause}", err=True)
-        click.echo("This is a fault in cpn. Set CPN_DEBUG=1 to see where.", err=True)
+        message = f"internal error: {error if isinstance(error, EngineError) else repr(error)}"
+        advice = "This is a fault in cpn. Set CPN_DEBUG=1 to see where."
+        _report(f"{message}\n{advice}", arguments, message)
         return INTERNAL_ERROR
     return code if isinstance(code, int) else 0
+
+
+def _report(
+    text: str, arguments: list[str], error: str = "", place: Mapping[str, object] = {}
+) -> None:
+    """A program that asked for JSON gets one object, whatever went wrong."""
+    with suppress(OSError):
+        click.echo(text, err=True)
+    if "--json" in takewhile("--".__ne__, arguments):
+        known = {key: value for key, value in place.items() if value}
+        with suppress(OSError):
+            click.echo(json.dumps({"error": error or text, **known}, indent=2))
 
 
 def main() -> None:
@@ -93,9 +117,19 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # A file or a pipe is read by programs, which cannot know our code page.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    if not os.environ.get("CPN_DEBUG"):
+        # On a full disk, half-written archives fail once more as they are collected.
+        sys.unraisablehook = lambda _: None
     # We make many long-lived objects and few cycles, so the collector is mostly wasted effort.
     gc.set_threshold(200_000, 20, 20)
     code = run(sys.argv[1:])
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:  # or Python would try again on its way out, and say so with a traceback
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     gc.freeze()  # spares a last collection on the way out
     sys.exit(code)

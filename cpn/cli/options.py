@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -18,17 +19,31 @@ EXIT_CODES = {"holds": 0, "fails": 1, "unknown": 3}
 # Readers report a missing file themselves, with the nearest name.
 PATH = click.Path(path_type=Path)
 
-_SOURCES = ".spec .rail .railml .bahn .csv .xlsx .yml .yaml .net .cpn .pnml .flow .tree .toml"
+_SOURCES = (
+    ".spec .rail .railml .bahn .csv .tsv .xlsx .xls .ods .yml .yaml .net .cpn .sml .pnml .flow "
+    ".tree .toml"
+)
+_SOURCE_XML = re.compile(rb"<(\w+:)?(railml|infrastructure|pnml|property-set)\b", re.IGNORECASE)
 
 
 class _Output(click.Path):
-    """The path of a report or picture, which a slip must not write over a model or table."""
+    """The path of a report or picture, which is never meant to take the place of a model.
+
+    `cpn.files` guards what is read. This is for a slip, or a spec too broken to name its layout.
+    """
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: Any) -> Any:
         path = Path(value)
-        if path.suffix.lower() in _SOURCES.split() and path.exists():
+        if os.path.isfile(path) and _is_source(path):
             self.fail(f"{path} is a model or table, and would be overwritten", param, ctx)
         return path
+
+
+def _is_source(path: Path) -> bool:
+    if path.suffix.lower() != ".xml":
+        return path.suffix.lower() in _SOURCES.split()
+    with path.open("rb") as file:
+        return bool(_SOURCE_XML.search(file.read(2**16).replace(b"\0", b"")))
 
 
 OUTPUT = _Output()

@@ -18,6 +18,8 @@ from cpn.errors import InputError
 
 MAX_CIRCUITS = 100_000
 
+_ROWS_IN_A_SHEET = 2**40  # more than any has
+
 
 class Batch(NamedTuple):
     """Some rows of a log."""
@@ -26,6 +28,7 @@ class Batch(NamedTuple):
     times: Sequence[str]
     circuits: Sequence[str]
     readings: Readings
+    sheet: str = ""  # if the log has several
 
 
 class Episode(NamedTuple):
@@ -37,6 +40,7 @@ class Episode(NamedTuple):
     rows: int
     verdict: Verdict
     readings: dict[str, float]  # in its first row
+    sheet: str
 
 
 @dataclass(slots=True)
@@ -56,21 +60,28 @@ class Episodes:
         self.rows: Counter[str] = Counter()  # by state
         self.counts: Counter[str] = Counter()  # of episodes, by state
         self.rows_by_code: Counter[str] = Counter()  # of faults and near faults
+        self._sheets: list[str] = []
         self._open: dict[int, _Open] = {}
         self._ended: list[tuple[object, ...]] = []
         self._store = sqlite3.connect("")
         self._store.execute("pragma journal_mode = off")
         self._store.execute(
-            "create table episodes (circuit, start, finish, first_row integer primary key,"
-            " last_row, size, verdict, readings, state, notable)"
+            "create table episodes (circuit, start, finish, first_row, last_row, size, verdict,"
+            " readings, state, notable, position integer primary key)"
         )
 
     def follow(self, monitor: Monitor, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Packed]]:
         """Each batch with its verdicts. The episodes are complete once the last has been taken."""
         for batch in batches:
+            if batch.sheet not in self._sheets[-1:]:
+                self._end_all()
+                self._sheets.append(batch.sheet)
             verdicts = monitor.judge(batch.readings)
             self._add(batch, verdicts)
             yield batch, verdicts
+        self._end_all()
+
+    def _end_all(self) -> None:
         while self._open:
             self._end(*self._open.popitem())
         self._save()
@@ -104,12 +115,13 @@ class Episodes:
     ) -> Iterator[Episode]:
         """In the order in which they begin. `notable` leaves out those with nothing to report."""
         names, marks = list(self.circuits), ", ".join("?" * len(states))
-        query = f"select * from episodes where notable >= ? and state in ({marks}) order by 4"
+        query = f"select * from episodes where notable >= ? and state in ({marks}) order by 11"
         for row in self._store.execute(query, [notable, *states]):
             circuit, start, end, first_row, last_row, size, verdict, values = row[:8]
             readings = dict(zip(READINGS, memoryview(values).cast("d"), strict=True))
             span = start.strip(), end.strip(), first_row, last_row, size
-            yield Episode(names[circuit], *span, unpack(verdict), readings)
+            sheet = self._sheets[row[-1] // _ROWS_IN_A_SHEET]
+            yield Episode(names[circuit], *span, unpack(verdict), readings, sheet)
 
     def _numbered(self, names: Sequence[str]) -> NDArray[np.intp]:
         known = self.circuits
@@ -127,12 +139,13 @@ class Episodes:
         self.counts[verdict.state] += 1
         span = episode.start, episode.end, episode.first_row, episode.last_row, episode.rows
         found = episode.verdict, episode.readings, verdict.state, verdict.notable
-        self._ended.append((circuit, *span, *found))
+        position = (len(self._sheets) - 1) * _ROWS_IN_A_SHEET + episode.first_row
+        self._ended.append((circuit, *span, *found, position))
 
     def _save(self) -> None:
         try:
             self._store.executemany(
-                f"insert into episodes values ({', '.join('?' * 10)})", self._ended
+                f"insert into episodes values ({', '.join('?' * 11)})", self._ended
             )
         except sqlite3.OperationalError as error:
             hint = "Set TMPDIR to a folder with room."

@@ -58,14 +58,14 @@ def run_trial(trial: Trial, limits: Limits, threads: int) -> Effect:
     if explore := limits.states or trial.explore:
         traffic = [Check(_TRAFFIC, no_deadlock(railway))] * trial.traffic
         everything = replace(model, checks=(*checks, *traffic))
-        run = verify(everything, replace(limits, states=explore), threads=threads)
+        run = verify(everything, replace(limits, states=explore), threads=threads, survey="none")
         results = {result.name: result for result in run.results}
         states, stop, spent = None if run.stop else run.states, run.stop, run.seconds
         checks = [check for check in checks if results[check.name].verdict == "unknown"]
     if checks and not limits.states and (not stop or stop.cause in ("states", "memory")):
         seconds = limits.seconds and max(limits.seconds - spent, 0.001)
         rest = replace(model, checks=tuple(checks))
-        run = verify(rest, replace(limits, seconds=seconds), engine="sat")
+        run = verify(rest, replace(limits, seconds=seconds), engine="sat", survey="none")
         results |= {result.name: result for result in run.results}
         stop = run.stop
     if stop and stop.cause == "interrupt":

@@ -16,7 +16,11 @@ class Budget:
     """The limit on states counts the sets of states that the searches take up."""
 
     def __init__(self, limits: Limits, progress: Progress | None = None) -> None:
-        self._limits, self._progress = limits, progress
+        self._progress = progress
+        self.renew(limits)
+
+    def renew(self, limits: Limits) -> None:
+        self._limits = limits
         self._started = time.monotonic()
         self._memory = limits.memory
         self._next_glance = 0.0 if limits.memory else 1.0

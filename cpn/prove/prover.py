@@ -53,6 +53,10 @@ class Prover:
         """The cubes that have been proved to be out of reach."""
         return self._work.invariant if self._work else []
 
+    def allow(self, limits: Limits) -> None:
+        """Goes on with fresh limits, and with all that it has learnt."""
+        self._budget.renew(limits)
+
     def never(self, conditions: Sequence[Formula]) -> list[Outcome]:
         """For each condition, the outcome of the claim that no reachable marking meets it."""
         for condition in conditions:

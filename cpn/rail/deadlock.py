@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from cpn.analysis.checker import Checker
 from cpn.analysis.properties import Outcome, always, possible
-from cpn.net.conditions import And, Enabled, Formula, Or
+from cpn.net.conditions import And, Compare, Enabled, Formula, Or, Temporal, Tokens
 from cpn.net.firing import FiringRule, Step
 from cpn.net.model import Marking
 from cpn.net.trace import Trace
@@ -59,7 +59,7 @@ def _can_clear(railway: Railway) -> dict[str, Formula]:
     state = railway.state
     ended = state.ended_by(*HAZARDS)
     return {
-        section: possible(some(state.clear(section), ended))
+        section: _unaided(railway, some(state.clear(section), ended))
         for section, courses in railway.traffic.courses.items()
         if courses and section not in railway.plan.yards
     }
@@ -73,9 +73,25 @@ def _can_move(railway: Railway) -> dict[str, Formula]:
             section = action.end.section if isinstance(action, Leave) else action.source
             exits[section].append(transition.name)
     return {
-        section: possible(some(railway.state.clear(section), Enabled(tuple(exits[section]))))
+        section: _unaided(
+            railway, some(railway.state.clear(section), Enabled(tuple(exits[section])))
+        )
         for section in _can_clear(railway)
     }
+
+
+def _unaided(railway: Railway, goal: Formula) -> Formula:
+    """The goal can be reached with no further failure: nobody may count on one to get free.
+
+    Each failure adds one to their number for good, so a run has none if that stays the same.
+    """
+    state = railway.state
+    if not state.faults:
+        return possible(goal)
+    failed = tuple(Tokens(c.name, c.values - {state.working}) for c in state.faults.values())
+    most = min(len(failed), railway.scenario.most_failures or len(failed))
+    counts = (Compare(failed, "=", (number,)) for number in range(most + 1))
+    return some(*(Temporal("EU", And((goal, count)), count) for count in counts))
 
 
 class _Inquiry:

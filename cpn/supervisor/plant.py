@@ -13,7 +13,7 @@ from cpn.exploration.space import Flags, StateSpace
 from cpn.net.conditions import Enabled, Formula, Not, Temporal, subformulas
 from cpn.net.trace import Trace
 from cpn.rail import narration
-from cpn.rail.actions import Action
+from cpn.rail.actions import Action, Fail
 from cpn.rail.checks import Check
 from cpn.rail.language.spec import Modal, No
 from cpn.rail.railway import Railway
@@ -68,9 +68,12 @@ class Plant:
     def supremal(self, actions: Sequence[Action], usable: Flags | None = None) -> Supremal:
         """The most permissive supervisor that holds back only these, and all that is not usable."""
         graph, held = self.space.graph, self.arcs_of(actions)
+        faults = self.railway.state.faults
+        failures = self.arcs_of(list(map(Fail, faults))) if faults else None
         if usable is not None:
             graph, held = only_arcs(graph, usable), held[usable]
-        return Supremal(graph, held, [demand.aim for demand in self._demands])
+            failures = None if failures is None else failures[usable]
+        return Supremal(graph, held, [demand.aim for demand in self._demands], failures)
 
     def impasse(self, supremal: Supremal) -> Impasse:
         legs = supremal.why_none()
@@ -94,7 +97,7 @@ class Plant:
             for section, courses in railway.traffic.courses.items():
                 if courses and section not in railway.plan.yards:
                     clear = meeting(space, railway.state.clear(section))
-                    yield _Demand(Aim(clear, goal=True), check, section)
+                    yield _Demand(Aim(clear, goal=True, unaided=True), check, section)
             return
         match check.property:
             case Temporal("AG", Temporal("EF", goal)):

@@ -146,6 +146,7 @@ class _Synthesiser:
             engine="explorer",
             threads=self._threads,
             progress=self._progress,
+            survey="none",
         )
         for result in verification.results:
             if result.verdict == "unknown":

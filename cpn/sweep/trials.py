@@ -77,7 +77,9 @@ def _try(case: tuple[Layout, Spec], limits: Limits, threads: int) -> Trial:
             checks[number] = make_check(requirement, model.net, model.railway)
         except InputError as error:  # it names a part that this variant does not have
             answers[number] = Answer(requirement, "unknown", notes=(error.message,))
-    run = verify(replace(model, checks=tuple(checks.values())), limits, threads=threads)
+    run = verify(
+        replace(model, checks=tuple(checks.values())), limits, threads=threads, survey="none"
+    )
     for number, result in zip(checks, run.results, strict=True):
         trace = result.steps if result.verdict == "fails" else ()
         notes = (*result.incidents, *result.notes)

@@ -35,11 +35,8 @@ class _Command(NamedTuple):
 
 
 class Console:
-    def __init__(
-        self, simulation: Simulation, panel: Panel, random: Random, vet: Callable[[Path], None]
-    ) -> None:
-        """`vet` refuses a path that must not be written to."""
-        self.simulation, self._panel, self._random, self._vet = simulation, panel, random, vet
+    def __init__(self, simulation: Simulation, panel: Panel, random: Random) -> None:
+        self.simulation, self._panel, self._random = simulation, panel, random
         self._told = 0  # steps of the run that have been shown
         self.finished = False
         commands = {
@@ -226,8 +223,7 @@ class Console:
             self._panel.say(f"{index + 1}. {simulation.describe(step, simulation.before(index))}")
 
     def _save(self, name: str) -> None:
-        self._vet(path := Path(name))
-        write_text(path, self.saved())
+        write_text(Path(name), self.saved())
         self._panel.say(f"Saved {counted(len(self.simulation.steps), 'step')} to {name}.")
 
     def _load(self, name: str, check: str | None = None) -> None:
@@ -239,8 +235,7 @@ class Console:
     def _draw(self, name: str) -> None:
         from cpn.views.diagram.scene import Stage
 
-        self._vet(path := Path(name))
-        require_svg_name(path)
+        require_svg_name(path := Path(name))
         simulation, stage = self.simulation, Stage(self._railway)
         step = simulation.steps[-1] if simulation.steps else None
         before = simulation.before(len(simulation.steps) - 1) if step else None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from cpn.verification import Unverified, Verification
+from cpn.views.coverage import coverage_lines, warning_lines
 from cpn.views.verify import account, extent, headline, remarks, second_opinion
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -40,7 +41,9 @@ def _suite(verification: Verification) -> Element:
             SubElement(case, "error", message=f"undecided: {'; '.join(result.notes)}")
         elif said := list(remarks(result)):
             SubElement(case, "system-out").text = "\n".join(said)
-    warnings = (f"warning: {finding}" for finding in verification.findings)
-    lines = [extent(verification), *second_opinion(verification), *warnings]
+    lines = [extent(verification), *second_opinion(verification)]
+    lines += coverage_lines(verification.coverage) if verification.coverage else ()
+    lines += (f"note: {note}" for note in verification.model.notes)
+    lines += warning_lines(verification.findings)
     SubElement(suite, "system-out").text = "\n".join(lines)
     return suite

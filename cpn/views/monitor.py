@@ -22,7 +22,8 @@ from cpn.equipment.monitor import (
     Verdict,
     unpack,
 )
-from cpn.formats.equipment.circuit_log import Column, Log
+from cpn.formats.equipment.circuit_header import Column
+from cpn.formats.equipment.circuit_log import Log
 from cpn.views.text import aligned, counted, safe
 
 _MOST_SHOWN = 50
@@ -33,7 +34,8 @@ ROW_TITLES = ("row", "time", "circuit", "state", "presumed", *_LISTS)
 def verdict_rows(batch: Batch, verdicts: Packed) -> Iterator[tuple[object, ...]]:
     rows = zip(batch.numbers, batch.times, batch.circuits, verdicts, strict=True)
     for number, time, circuit, packed in rows:
-        yield number, time.strip(), circuit.strip(), *_cells(packed.tobytes())
+        row = f"{batch.sheet}!{number}" if batch.sheet else number
+        yield row, time.strip(), circuit.strip(), *_cells(packed.tobytes())
 
 
 def monitor_json(log: Log, episodes: Episodes) -> Iterator[str]:
@@ -46,10 +48,13 @@ def monitor_json(log: Log, episodes: Episodes) -> Iterator[str]:
         "columns": {column.title: column.meaning.name for column in log.columns},
         "ignored_columns": [title for title, _ in log.ignored],
         "unreadable_cells": log.unreadable,
+        "notes": list(log.notes.reservations()),
     }
     yield json.dumps(head, indent=2).removesuffix("\n}") + ',\n  "episodes": ['
     for number, episode in enumerate(episodes.select(), 1):
         span = dict(zip(Episode._fields[:6], episode, strict=False))
+        if episode.sheet:
+            span["sheet"] = episode.sheet
         comma = "," if number < episodes.counts.total() else ""
         yield f"    {json.dumps(span | verdict_json(episode.verdict))}{comma}"
     yield "  ]\n}"
@@ -63,7 +68,7 @@ def verdict_json(verdict: Verdict) -> dict[str, object]:
 def monitor_lines(log: Log, episodes: Episodes, profile: Profile, every: bool) -> Iterator[str]:
     """Unless `every` episode is asked for, only the first of those with something to report."""
     size = counted(episodes.rows.total(), "row"), counted(len(episodes.circuits), "circuit")
-    yield safe(f"{log.sheet.file}: {', '.join(size)}")
+    yield safe(f"{log.file}: {', '.join(size)}")
     yield from _columns(log, profile)
     others = [SHOWN_OCCUPIED, UNKNOWN, FREE, OCCUPIED]
     for title, states in (("DANGER", [SHOWN_FREE]), ("Episodes", others)):
@@ -97,8 +102,10 @@ def _columns(log: Log, profile: Profile) -> Iterator[str]:
     yield from _listed("Understood:", [_understood(column) for column in log.columns])
     yield from _listed("Ignored:", [f"{title} ({why})" for title, why in log.ignored])
     yield from _listed("Not logged, so unknown:", unlogged)
-    if log.mark == ",":
+    if log.decimal_commas:
         yield "Commas in numbers are read as decimal commas."
+    if len(log.blocks) > 1:
+        yield f"Read in {len(log.blocks)} blocks. What one of them lacks counts as not logged."
     if not log.has(TRAIN):
         yield "No train column: rails without signal count as a train, so a poor shunt is not seen."
     if not log.has(RELAY) and not log.has("relay_a"):
@@ -108,6 +115,7 @@ def _columns(log: Log, profile: Profile) -> Iterator[str]:
     if log.unreadable:
         count = counted(log.unreadable, "unreadable cell")
         yield safe(f"{count} taken as unknown, such as {log.first_unreadable}")
+    yield from (safe(f"{line[0].upper()}{line[1:]}") for line in log.notes.reservations())
 
 
 def _understood(column: Column) -> str:
@@ -128,6 +136,8 @@ def _episode(episode: Episode, profile: Profile) -> Iterator[str]:
     start = episode.start or f"row {episode.first_row}"
     end = episode.end or f"row {episode.last_row}"
     span = f"{start} to {end}, {episode.rows:,} rows" if episode.rows > 1 else start
+    if episode.sheet:
+        span += f" (sheet {episode.sheet})"
     verdict = episode.verdict
     line = safe(f"  {episode.circuit} {span}: {verdict_text(verdict)}".replace("   ", "  ", 1))
     yield _alarming(line) if verdict.state == SHOWN_FREE else line

@@ -9,8 +9,8 @@ from typing import Any
 from cpn.formats.stations.notes import Notes
 from cpn.rail.language.layout import Route
 from cpn.rail.tables.comparison import Difference
-from cpn.rail.tables.findings import Finding
-from cpn.rail.tables.lint import ONE_SIDED, Lint
+from cpn.rail.tables.findings import ONE_SIDED, Finding
+from cpn.rail.tables.lint import Lint
 from cpn.views.text import aligned, counted, safe
 
 _MOST_ADVICE = 10

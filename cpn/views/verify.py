@@ -11,6 +11,7 @@ from cpn.rail.deadlock import Deadlock
 from cpn.rail.language.notation import show_condition
 from cpn.rail.language.spec import Modal
 from cpn.verification import Result, Verification
+from cpn.views.coverage import coverage_lines, warning_tally
 from cpn.views.situation import summary
 from cpn.views.text import counted, safe
 
@@ -52,6 +53,12 @@ def print_verification(verification: Verification, witnesses: bool = False) -> N
     console.print()
     for line in second_opinion(verification):
         console.print(Text(line))
+    if verification.coverage and any(r.verdict == "holds" for r in verification.results):
+        console.print(
+            Text("\n  ".join(map(safe, coverage_lines(verification.coverage)))), soft_wrap=True
+        )
+    if verification.findings:
+        console.print(Text(warning_tally(verification.findings), "yellow"), soft_wrap=True)
     console.print(Text(tally(verification.results), STYLES[verification.verdict]))
 
 

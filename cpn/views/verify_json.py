@@ -6,6 +6,7 @@ from typing import Any
 from cpn.rail.narration import Stuck
 from cpn.rail.tables.findings import Finding
 from cpn.verification import Result, Unverified, Verification, worst
+from cpn.views.coverage import coverage_json
 
 
 def batch_json(runs: Sequence[Verification | Unverified]) -> dict[str, Any]:
@@ -31,6 +32,8 @@ def verification_json(verification: Verification) -> dict[str, Any]:
         "warnings": [finding_json(finding) for finding in verification.findings],
         "checks": [_result_json(result) for result in verification.results],
     }
+    if verification.coverage:
+        document["coverage"] = coverage_json(verification.coverage)
     if agreed := verification.cross_check:
         document["cross_check"] = {
             "states": agreed.states,

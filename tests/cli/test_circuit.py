@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from cpn.formats.equipment import circuit_log
+from cpn.formats.equipment import circuit_sheet
 from tests.support import ROOT
 
 EXAMPLE = ROOT / "examples" / "equipment" / "circuits.csv"
@@ -40,7 +40,7 @@ def test_episodes_do_not_depend_on_where_batches_end(cli, monkeypatch):
     ]
     assert sum(episode["rows"] for episode in whole.json["episodes"]) == 18
     for size in (1, 1000):
-        monkeypatch.setattr(circuit_log, "BATCH_SIZE", size)
+        monkeypatch.setattr(circuit_sheet, "BATCH_SIZE", size)
         assert cli("circuit", "monitor", EXAMPLE, "--json").out == whole.out
 
 

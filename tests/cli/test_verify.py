@@ -94,8 +94,7 @@ def test_names_stay_text_on_the_terminal(cli, tmp_path):
 def test_a_spec_without_a_model_or_checks_is_bad_input(cli, tmp_path, text, words):
     (tmp_path / "a.spec").write_text(text)
     ran = cli("verify", tmp_path / "a.spec", "--json")
-    assert (ran.code, ran.out) == (2, "")
-    assert words in ran.err
+    assert ran.code == 2 and words in ran.err and words in ran.json["error"]
 
 
 def test_a_layout_alone_has_nothing_to_check(cli):

@@ -98,7 +98,7 @@ def test_a_workbook_with_merged_cells_and_numbers_is_read(read, tmp_path):
     ]
     book.copy_worksheet(book.active).title = "Old"
     book.save(tmp_path / "t.xlsx")
-    with pytest.raises(InputError, match=r"Name one: t\.xlsx#Sheet"):
+    with pytest.raises(InputError, match=r"t\.xlsx#not Old"):
         read(tmp_path / "t.xlsx", plan)
     assert len(read(tmp_path / "t.xlsx#Old", plan)) == 2
 

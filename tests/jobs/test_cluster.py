@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from cpn.batch import verify_all
+from cpn.batch import load_all, verify_all
 from cpn.errors import InputError
 from cpn.exploration.limits import Limits
 from cpn.jobs import INTERRUPTED, Lost, Workers, run_jobs
@@ -23,6 +23,7 @@ def workers():
 
 def test_a_batch_gives_the_same_results_as_on_this_machine(workers):
     specs = [ROOT / "specs/junction.spec", ROOT / "specs/faulty/terminus.spec"]
+    specs = load_all(specs)
     assert batch_json([*verify_all(specs, workers=workers)]) == batch_json([*verify_all(specs)])
 
 

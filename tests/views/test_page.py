@@ -179,8 +179,9 @@ def test_verdicts_come_first_then_the_table_the_report_and_the_inputs(printed):
         "cpn verify tehran_printed.spec",
         *(hashlib.sha256(path.read_bytes()).hexdigest() for path in load(PRINTED).files),
     ]
-    places = [body.index(part) for part in parts]
-    assert places == sorted(places)
+    for part in parts:
+        assert part in body
+        body = body[body.index(part) :]
 
 
 @pytest.mark.parametrize(

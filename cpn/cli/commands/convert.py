@@ -3,8 +3,9 @@ from pathlib import Path
 import click
 
 from cpn.cli.options import PATH, limit_options
-from cpn.cli.table_options import refuse_to_overwrite, table_option
+from cpn.cli.table_options import print_notes, table_option
 from cpn.exploration.limits import Limits
+from cpn.files import refuse_to_overwrite
 from cpn.formats.convert import OUTPUT_SUFFIXES, output_suffix, write_net
 from cpn.formats.stations.read import read_station
 from cpn.formats.stations.write import STATION_OUTPUTS, write_station
@@ -31,11 +32,11 @@ def command(source: Path, target: Path, table: Path | None, limits: Limits) -> i
     """
     if output_suffix(target, (*OUTPUT_SUFFIXES, *STATION_OUTPUTS)) in STATION_OUTPUTS:
         reading = read_station(source, table)
-        refuse_to_overwrite(target, reading.files)
         write_station(reading, target)
         click.echo("\n".join(map(safe, [*reading.notes.lines(), f"wrote {target}"])))
         return 0
-    model = load(source, table) if table else load(source)
-    refuse_to_overwrite(target, model.files)
+    model = load(source, table)
+    print_notes(model.notes)
+    refuse_to_overwrite(target)
     write_net(model.railway or model.net, target, limits)
     return 0

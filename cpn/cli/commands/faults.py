@@ -3,16 +3,15 @@ from pathlib import Path
 import click
 
 from cpn.cli.job_options import job_options
+from cpn.cli.loading import load_and_warn
 from cpn.cli.options import EXIT_CODES, PATH, json_option, limit_options, print_json
 from cpn.cli.table_options import table_option
 from cpn.exploration.limits import Limits
 from cpn.faults.hazard_rate import hazard_rate
 from cpn.faults.search import analyse_faults
 from cpn.jobs import Workers
-from cpn.model import load
 from cpn.views.faults import fault_json, fault_lines
 from cpn.views.progress import showing_progress
-from cpn.views.text import safe
 
 
 @click.command()
@@ -45,9 +44,7 @@ def command(
     Example:
       cpn faults specs/tehran_faults.spec --up-to 2
     """
-    model = load(spec, table)
-    for note in model.notes:
-        click.echo(safe(f"note: {note}"), err=True)
+    model = load_and_warn(spec, table)
     with showing_progress() as progress:
         analysis = analyse_faults(model, up_to, limits, workers, progress)
     rate = hazard_rate(analysis)

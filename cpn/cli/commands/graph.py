@@ -4,11 +4,11 @@ from pathlib import Path
 import click
 
 from cpn.cli.options import OUTPUT, PATH, json_option, limit_options, print_json, threads_option
-from cpn.cli.table_options import table_option
+from cpn.cli.table_options import print_notes, table_option
 from cpn.errors import InputError, Location
 from cpn.exploration.explorer import explore
 from cpn.exploration.limits import Limits
-from cpn.files import write_text
+from cpn.files import refuse_to_overwrite, write_text
 from cpn.model import load
 from cpn.views.graph import Excerpt, graph_json, graph_text
 from cpn.views.graph_picture import graph_svg
@@ -58,6 +58,8 @@ def command(
     """
     require_svg_name(output)
     loaded = load(model, table)
+    print_notes(loaded.notes)
+    refuse_to_overwrite(output)
     limits = replace(limits, states=limits.states or _STATES + 2 * (node or 0))
     with showing_progress() as progress:
         space = explore(loaded.net, limits, threads=threads, progress=progress)

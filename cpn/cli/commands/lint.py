@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from cpn.cli.options import PATH, json_option, print_json
-from cpn.cli.table_options import print_reservations, table_option
+from cpn.cli.table_options import print_notes, table_option
 from cpn.formats.stations.read import read_station
 from cpn.rail.tables.lint import lint
 from cpn.views.route_tables import lint_json, lint_lines
@@ -29,6 +29,6 @@ def command(layout: Path, table: Path | None, advice: bool, as_json: bool) -> in
     if as_json:
         print_json(lint_json(result, reading.notes))
     else:
-        print_reservations(reading.notes)
+        print_notes(reading.notes.reservations())
         click.echo("\n".join(lint_lines(str(layout), result, advice)))
     return int(bool(result.findings))

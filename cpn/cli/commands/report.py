@@ -4,10 +4,10 @@ import click
 
 from cpn.analysis.report import make_report
 from cpn.cli.options import OUTPUT, PATH, json_option, json_text, limit_options, threads_option
-from cpn.cli.table_options import table_option
+from cpn.cli.table_options import print_notes, table_option
 from cpn.exploration.explorer import ENGINES, explore
 from cpn.exploration.limits import Limits
-from cpn.files import write_text
+from cpn.files import refuse_to_overwrite, write_text
 from cpn.model import load
 from cpn.views import report as view
 from cpn.views.progress import showing_progress
@@ -46,10 +46,12 @@ def command(
     Example:
       cpn report specs/two_stations.spec
     """
-    net = load(model, table).net
+    loaded = load(model, table)
+    print_notes(loaded.notes)
+    refuse_to_overwrite(output)
     with showing_progress() as progress:
         space = explore(
-            net, limits, arcs=not count, engine=engine, threads=threads, progress=progress
+            loaded.net, limits, arcs=not count, engine=engine, threads=threads, progress=progress
         )
         if progress and not count:
             progress("analysing", space.states)

@@ -4,10 +4,10 @@ from pathlib import Path
 import click
 
 from cpn.cli.options import PATH, json_option, print_json
-from cpn.cli.table_options import print_reservations, refuse_to_overwrite, table_option
+from cpn.cli.table_options import print_notes, table_option
 from cpn.errors import InputError, Location
-from cpn.files import write_text
-from cpn.formats.sheets import write_csv
+from cpn.files import allow_overwriting, write_text
+from cpn.formats.sheets.write import write_csv
 from cpn.formats.stations.derived import (
     derive_noting,
     is_bare_plan,
@@ -60,15 +60,17 @@ def command(
         return _show_differences(reading, sidings, as_json)
     derived = with_derived_table(reading, sidings)
     if output:
-        refuse_to_overwrite(output, () if is_bare_plan(reading) else reading.files)
         if output.suffix.lower() == ".rail":
-            write_text(output, show_derived(reading, derived))
+            text = show_derived(reading, derived)
+            if is_bare_plan(reading):
+                allow_overwriting(layout)
+            write_text(output, text)
         else:
             write_routes(derived.routes, output)
     if as_json:
         print_json(routes_json(derived.routes, reading.notes))
         return 0
-    print_reservations(reading.notes)
+    print_notes(reading.notes.reservations())
     if output:
         click.echo(safe(f"wrote {counted(len(derived.routes), 'route')} to {output}"))
     elif as_csv:
@@ -86,6 +88,6 @@ def _show_differences(reading: Reading, sidings: bool, as_json: bool) -> int:
     if as_json:
         print_json(differences_json(found, reading.notes))
     else:
-        print_reservations(reading.notes)
+        print_notes(reading.notes.reservations())
         click.echo("\n".join(difference_lines(found)))
     return int(any(not difference.optional for difference in found))

@@ -1,16 +1,15 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from random import Random, randrange
 
 import click
 
 from cpn.cli.options import PATH, json_option
-from cpn.cli.table_options import refuse_to_overwrite, table_option
+from cpn.cli.table_options import print_notes, table_option
 from cpn.errors import InputError
-from cpn.files import guess_encoding, write_text
+from cpn.files import guess_encoding, refuse_to_overwrite, write_text
 from cpn.model import load
 from cpn.simulation.run import Simulation
 from cpn.views.console import MOST_STEPS, Console
@@ -59,17 +58,16 @@ def command(
     if check is not None and not replay:
         raise click.UsageError("--check names a trace in the file that --replay gives.")
     loaded, panel = load(model, table), Panel(quiet=as_json)
-    vet = partial(refuse_to_overwrite, sources=loaded.files)
-    if output:
-        vet(output)
+    print_notes(loaded.notes)
     if seed is None:
         seed = randrange(10**6)
         if steps:
             click.echo(f"To repeat this run, give --seed {seed}", err=True)
-    console = Console(Simulation(loaded), panel, Random(seed), vet)
+    console = Console(Simulation(loaded), panel, Random(seed))
     if replay:
         console.replay(replay, check)
         console.tell()
+    refuse_to_overwrite(output)
     if steps:
         console.wander(steps)
     understood = True

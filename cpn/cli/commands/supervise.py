@@ -4,8 +4,9 @@ import click
 
 from cpn.cli.loading import load_and_warn
 from cpn.cli.options import EXIT_CODES, PATH, json_option, limit_options, print_json, threads_option
-from cpn.cli.table_options import refuse_to_overwrite, table_option
+from cpn.cli.table_options import table_option
 from cpn.exploration.limits import Limits
+from cpn.files import refuse_to_overwrite
 from cpn.supervisor.output import require_layout_name, write_supervised
 from cpn.supervisor.synthesis import supervise
 from cpn.views.progress import showing_progress
@@ -39,7 +40,7 @@ def command(
     model = load_and_warn(spec, table)
     if output:
         require_layout_name(output)
-        refuse_to_overwrite(output, model.files)
+        refuse_to_overwrite(output)
     with showing_progress() as progress:
         synthesis = supervise(model, limits, threads=threads, progress=progress)
     if output and synthesis.supervisor:

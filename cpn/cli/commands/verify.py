@@ -6,18 +6,24 @@ from typing import Any
 
 import click
 
-from cpn.batch import Refused, verify_all
+from cpn.batch import Refused, load_all, verify_all
 from cpn.cli.job_options import job_options
+from cpn.cli.loading import print_doubts
 from cpn.cli.options import EXIT_CODES, OUTPUT, PATH, json_option, limit_options, print_json
 from cpn.cli.table_options import table_option
+from cpn.errors import InputError
 from cpn.exploration.limits import Limits
-from cpn.files import write_text
+from cpn.files import refuse_to_overwrite, write_text
 from cpn.jobs import Workers
 from cpn.verification import ENGINES, Unverified, Verification, worst
 from cpn.views.progress import showing_progress
-from cpn.views.text import safe
 from cpn.views.verify import print_verification
 from cpn.views.verify_json import batch_json
+
+_STRICT = {
+    "fails": "there are warnings, or parts that no run covers",
+    "unknown": "a check, a hazard or what the runs cover is undecided",
+}
 
 
 @click.command()
@@ -25,6 +31,7 @@ from cpn.views.verify_json import batch_json
 @table_option
 @click.option("--formulas", type=PATH, help="Check a Model Checking Contest formula file.")
 @click.option("--witness", is_flag=True, help="Show the traces of checks that hold, too.")
+@click.option("--strict", is_flag=True, help="Also fail on warnings, and on what no run covers.")
 @click.option("--cross-check", is_flag=True, help="Explore again with SNAKES, and compare.")
 @json_option
 @click.option("--junit", type=OUTPUT, help="Also write a JUnit XML report to this file.")
@@ -37,6 +44,7 @@ def command(
     table: Path | None,
     formulas: Path | None,
     witness: bool,
+    strict: bool,
     cross_check: bool,
     as_json: bool,
     junit: Path | None,
@@ -53,30 +61,34 @@ def command(
     Example:
       cpn verify specs/tehran_line7.spec
     """
+    if junit and html and junit.resolve() == html.resolve():
+        raise click.UsageError("--junit and --html name the same file.")
+    loaded = load_all(specs, table, formulas)
+    refuse_to_overwrite(junit, html)
     runs: list[Verification | Unverified] = []
     options: dict[str, Any] = {"engine": engine, "cross_check": cross_check}
-    for run in verify_all(
-        specs, limits, workers, formulas=formulas, table=table, watch=showing_progress, **options
-    ):
+    options["survey"] = "thorough" if strict else "brief"
+    for run in verify_all(loaded, limits, workers, watch=showing_progress, **options):
         _warn(run)
         if isinstance(run, Verification) and not as_json:
             if runs:
                 click.echo()
             print_verification(run, witness)
         runs.append(run)
+    unwritten = _write_reports(runs, junit, html)
     if as_json:
-        _print_json(runs)
-    if junit:
-        from cpn.views.junit import junit_xml
-
-        write_text(junit, junit_xml(runs))
-    if html:
-        from cpn.views.page.report import html_report
-
-        write_text(html, html_report(runs, shlex.join(["cpn", *sys.argv[1:]])))
-    if any(isinstance(run, Refused) for run in runs):
+        document = batch_json(runs)
+        print_json((document if len(runs) > 1 else document["specs"][0]) | unwritten)
+    if unwritten or any(isinstance(run, Refused) for run in runs):
         return 2
-    return EXIT_CODES[worst(run.verdict for run in runs)]
+    verdict = worst(run.verdict for run in runs)
+    if strict and verdict != "fails":
+        verdict = worst(
+            r.strict_verdict if isinstance(r, Verification) else r.verdict for r in runs
+        )
+        if verdict != "holds":
+            click.echo(f"--strict: {_STRICT[verdict]}", err=True)
+    return EXIT_CODES[verdict]
 
 
 def _warn(run: Verification | Unverified) -> None:
@@ -85,14 +97,23 @@ def _warn(run: Verification | Unverified) -> None:
     elif isinstance(run, Unverified):
         click.echo(f"{run.name}: {run.reason}", err=True)
     else:
-        for note in run.model.notes:
-            click.echo(safe(f"note: {note}"), err=True)
-        for finding in run.findings:
-            click.echo(safe(f"warning: {finding}"), err=True)
+        print_doubts(run.model.notes, run.findings)
 
 
-def _print_json(runs: Sequence[Verification | Unverified]) -> None:
-    if len(runs) > 1:
-        print_json(batch_json(runs))
-    elif not isinstance(runs[0], Refused):
-        print_json(batch_json(runs)["specs"][0])
+def _write_reports(
+    runs: Sequence[Verification | Unverified], junit: Path | None, html: Path | None
+) -> dict[str, Any]:
+    """What to add to the JSON if one cannot be written. The verdicts are not lost for that."""
+    try:
+        if junit:
+            from cpn.views.junit import junit_xml
+
+            write_text(junit, junit_xml(runs))
+        if html:
+            from cpn.views.page.report import html_report
+
+            write_text(html, html_report(runs, shlex.join(["cpn", *sys.argv[1:]])))
+    except InputError as error:
+        click.echo(f"error: {error}", err=True)
+        return {"error": str(error)}
+    return {}

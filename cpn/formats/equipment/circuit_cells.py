@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cpn.equipment.measurements import BLANK, RELAY, TRAIN
 from cpn.formats.equipment.circuit_columns import UNITS, Meaning, unit_of
 from cpn.formats.equipment.decimals import EMPTY, OTHER, SEPARATOR, scan, values
-from cpn.formats.sheets import plain_digits
+from cpn.formats.sheets.conventions import plain_digits
 
 Values = NDArray[np.float64]
 
@@ -32,6 +32,8 @@ _STATE_WORDS = {
         {*_OCCUPIED, "down", "dropped", "released", "de-energised", "de-energized"},
     ),
 }
+_ALL_STATES = {word for sides in _STATE_WORDS.values() for side in sides for word in side}
+_FIGURES = re.compile(r"[-+−]?[.,]?\d[\d\s.,:/+tze٫-]*[a-zω]{0,4}$")
 _NUMBER = re.compile(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)(\D*)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 
@@ -74,6 +76,21 @@ def states(cells: Sequence[str], meaning: Meaning) -> Values:
     """1, 0 or BLANK, and NaN for a word that is not known."""
     known = {cell: _state(cell, meaning) for cell in set(cells)}
     return np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))
+
+
+def is_blank(cell: str) -> bool:
+    return cell.strip().lower() in _NO_VALUE
+
+
+def is_state(cell: str) -> bool:
+    """Whether it is a word for a train or a relay, as against a mere yes or no."""
+    return cell.strip().lower() in _ALL_STATES
+
+
+def is_value(cell: str) -> bool:
+    """Whether it could be a reading or a time, whatever its column."""
+    word = cell.strip().lower()
+    return bool(_FIGURES.match(word)) or word in _ALL_STATES or word in _YES or word in _NO
 
 
 @lru_cache(1 << 16)

@@ -78,6 +78,10 @@ _WORDS = _spellings(
         "id": "name",
     }
 )
+_SUBJECTS = {"supply", "tx", "rx", "mu", "tu", "rail", "relay", "cable", "drive", "loop", "train"}
+_SUBJECTS |= {"occupied", "free", "shown"}
+_OTHER_QUANTITIES = {"temperature", "temp", "humidity", "frequency", "hz", "speed", "length", "id"}
+_OTHER_QUANTITIES |= {"type", "count", "axles", "serial"}
 _TIME_UNITS = {"s", "sec", "seconds", "ms", "min", "h", "local", "iso"}
 
 
@@ -168,6 +172,15 @@ def meaning_of(title: str) -> Meaning | None:
     if len(names) != 1:
         return None
     return Meaning(names[0], next((unit for unit in units if UNITS[unit][1]), "".join(units[:1])))
+
+
+def is_partly_known(title: str) -> bool:
+    """Whether a title with no meaning still speaks of a track circuit's readings."""
+    split = _split(title)
+    words = {part for word in split for part in _WORDS.get(word, word).split()}
+    if words & _OTHER_QUANTITIES or ("train" in words and {"no", "nr", "number"} & {*split}):
+        return False
+    return bool(words & _SUBJECTS or words & _UNIT_WORDS.keys() or words & _QUANTITIES.keys())
 
 
 def _measured(words: frozenset[str], quantities: set[str]) -> list[str]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from cpn.errors import InputError, did_you_mean
 from cpn.formats.language.syntax import Statement, Tree
-from cpn.net.conditions import And, Enabled, Formula, Not, Or, Relation, Temporal
+from cpn.net.conditions import ALWAYS, NEVER, And, Enabled, Formula, Not, Or, Relation, Temporal
 from cpn.rail.language.conditions import (
     Comparison,
     Counted,
@@ -20,6 +20,11 @@ from cpn.rail.language.layout import ANY_TRAIN, POSITIONS
 from cpn.rail.language.names import located
 
 _RELATIONS: dict[str, Relation] = {"==": "=", "!=": "<>", "≠": "<>", "≤": "<=", "≥": ">="}
+# The languages have no words for true and false, so these are written in their place.
+_CONSTANTS: dict[Formula, Formula] = {
+    Comparison((0,), "=", (0,)): ALWAYS,
+    Comparison((0,), "=", (1,)): NEVER,
+}
 
 
 def read_condition(statement: Statement, tree: Tree, temporal: bool = False) -> Formula:
@@ -73,7 +78,8 @@ def _atom(statement: Statement, tree: Tree) -> Formula:
                 return Enabled((subject,))
             return Lies(subject, "normal" if state == "normal" else "reverse")
     left, right = (tuple(_term(statement, term) for term in side.children) for side in parts[::2])
-    return Comparison(left, _RELATIONS.get(parts[1], parts[1].value), right)
+    comparison = Comparison(left, _RELATIONS.get(parts[1], parts[1].value), right)
+    return _CONSTANTS.get(comparison, comparison)
 
 
 def _term(statement: Statement, tree: Tree) -> Counted | int:

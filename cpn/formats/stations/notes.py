@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from textwrap import wrap
 
 _MOST_NAMES = 20
+_MOST_KEPT = 10_000  # a log may have a million rows to remark on
 _WIDTH = 98
 
 
@@ -25,10 +26,10 @@ class Notes:
         self.read.append(f"{source}: {', '.join(found)}")
 
     def assume(self, remark: str, *names: str) -> None:
-        self.assumed.setdefault(remark, []).extend(names)
+        _extend(self.assumed.setdefault(remark, []), names)
 
     def leave_out(self, remark: str, *names: str) -> None:
-        self.left_out.setdefault(remark, []).extend(names)
+        _extend(self.left_out.setdefault(remark, []), names)
 
     def lines(self) -> Iterator[str]:
         yield from (f"read {line}" for line in self.read)
@@ -48,7 +49,12 @@ class Notes:
             )
 
 
+def _extend(kept: list[str], names: tuple[str, ...]) -> None:
+    kept.extend(names[: _MOST_KEPT - len(kept)])
+
+
 def _abridged(names: list[str]) -> str:
     if len(names) <= _MOST_NAMES:
         return ", ".join(names)
-    return f"{', '.join(names[: _MOST_NAMES - 2])} and {len(names) - _MOST_NAMES + 2} more"
+    more = "many" if len(names) == _MOST_KEPT else len(names) - _MOST_NAMES + 2
+    return f"{', '.join(names[: _MOST_NAMES - 2])} and {more} more"

@@ -26,7 +26,7 @@ def read_station(
 ) -> Reading:
     """A `.rail`, railML or SWTbahn file. `table` takes the place of all its own routes.
 
-    A table is CSV, a workbook (`book.xlsx#Sheet` picks a sheet), or the SWTbahn's YAML.
+    A table is CSV, a workbook (`book.xlsx#Sheet` picks a part), or the SWTbahn's YAML.
     """
     path, notes = Path(path), Notes()
     layout = _read_plan(path, notes, with_routes=table is None)

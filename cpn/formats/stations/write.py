@@ -6,7 +6,7 @@ from pathlib import Path
 from cpn.errors import InputError
 from cpn.files import write_text
 from cpn.formats.language.writer import show_layout
-from cpn.formats.sheets import write_sheet
+from cpn.formats.sheets.write import write_sheet
 from cpn.formats.stations.read import Reading
 from cpn.formats.stations.route_sheets.write import route_rows
 from cpn.rail.language.layout import Route

@@ -1,6 +1,7 @@
 """The rules of the railway: which actions there are, and the draft of each one's transition."""
 
 from collections.abc import Iterator
+from copy import copy
 
 from cpn.net.conditions import NEVER
 from cpn.rail.actions import (
@@ -47,6 +48,7 @@ class Steps:
         self._table, self._scenario = table, scenario
         traffic = self.traffic = Traffic(plan, scenario)
         script = None if scenario.script is None else list(map(table.find, scenario.script))
+        self._script = script
         state = self.state = State(table, traffic, scenario, script)
         interlocking = self.interlocking = Interlocking(table, state, scenario.careless)
         self.detected = Meaning(table, state, interlocking, interlocking.detection)  # by rules
@@ -59,6 +61,14 @@ class Steps:
             for passage in traffic.ways_on(colour, end):
                 for setting in passage.settings:
                     self._demands.setdefault(setting, []).append((colour, passage))
+
+    def under(self, scenario: Scenario) -> "Steps":
+        """The rules for the same places, with other protection or another operator."""
+        steps, state, rules = copy(self), self.state, self._supervisor
+        locks = steps.interlocking = Interlocking(self._table, state, scenario.careless)
+        steps.operating = Operating(self._table, scenario, self._script, state, locks, rules)
+        steps.driving = Driving(self._plan, scenario, self.traffic, state, locks, rules)
+        return steps
 
     def actions(self) -> Iterator[Action]:
         """Every action but those that no train could ever take or ask for."""

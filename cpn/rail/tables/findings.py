@@ -12,6 +12,9 @@ from cpn.rail.track.table import RouteTable, Row
 
 Fault = tuple[str, str, str]  # kind, item, message
 
+ONE_SIDED = "one-sided conflict"
+MISSING_CONFLICT = "missing conflict"
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -20,6 +23,10 @@ class Finding:
     item: str  # the track, switch, signal or other route at fault
     message: str
     where: Location | None = None
+
+    @property
+    def of_conflicts(self) -> bool:
+        return self.kind in (ONE_SIDED, MISSING_CONFLICT)
 
     def __str__(self) -> str:
         text = f"route {self.route}: {self.message}" if self.route else self.message
@@ -30,7 +37,7 @@ def disagreements(table: RouteTable) -> list[Finding]:
     return [
         about(row.route, *fault)
         for row in table
-        for check in (_tracks, _switches, _signals, _overlap)
+        for check in (_tracks, _switches, _signals, _overlap, _approach)
         for fault in check(table.plan, row)
     ]
 
@@ -38,6 +45,7 @@ def disagreements(table: RouteTable) -> list[Finding]:
 def about(route: Route, kind: str, item: str, message: str) -> Finding:
     """A finding placed at the item, if the row names it, or else at the row."""
     named = [*route.tracks, *route.overlap_tracks, *(s for s, _ in route.settings), route.exit]
+    named += route.approach
     place = next(filter(None, (where_is(name) for name in named if name == item)), None)
     return Finding(kind, str(route.name), str(item), message, place or where_is(route.entry))
 
@@ -100,3 +108,20 @@ def _overlap(plan: TrackPlan, row: Row) -> Iterator[Fault]:
         if plan.circuit_of.get(track, track) not in reached:
             message = f"{track} is in its overlap, but does not follow on from its end"
             yield "overlap off the track", track, message
+
+
+def _approach(plan: TrackPlan, row: Row) -> Iterator[Fault]:
+    """Approach sections run back from the signal, with no gap in which a train would be missed."""
+    listed, name = set(plan.detected_with(row.route.approach)), row.signal.name
+    behind = [plan.end_of(row.signal).opposite]
+    for end in behind if row.signal.section in listed else ():
+        behind += (
+            p.finish for p in plan.passages(end) if p.target in listed and p.finish not in behind
+        )
+    reached = {plan.circuit_of[end.section] for end in behind}
+    for track in row.route.approach:
+        if plan.circuit_of.get(track, track) not in reached:
+            message = f"{track} is in its approach, but does not lead up to {name}"
+            if row.signal.section not in listed:
+                message += f"; the section behind that is {row.signal.section}"
+            yield "approach off the track", track, message

@@ -10,14 +10,13 @@ from cpn.rail.language.names import where_is
 from cpn.rail.tables.carriers import circuit_findings
 from cpn.rail.tables.completion import likely_path
 from cpn.rail.tables.derivation import conflicts, is_siding, ways_from
-from cpn.rail.tables.findings import Finding, about, disagreements
+from cpn.rail.tables.findings import MISSING_CONFLICT, ONE_SIDED, Finding, about, disagreements
 from cpn.rail.tables.flank import flank_switches
+from cpn.rail.tables.typos import typos
 from cpn.rail.track.paths import Way
 from cpn.rail.track.plan import End, TrackPlan
 from cpn.rail.track.references import check_rules
 from cpn.rail.track.table import RouteTable, Row
-
-ONE_SIDED = "one-sided conflict"
 
 
 @dataclass(frozen=True)
@@ -31,12 +30,17 @@ def lint(layout: Layout) -> Lint:
     table, findings = followable(layout)
     findings += [*disagreements(table), *_conflicts(table)]
     advice: list[Finding] = []
-    for is_error, finding in (*_flanks(table), *_coverage(table, layout)):
+    for is_error, finding in (*_flanks(table), *typos(table), *_coverage(table, layout)):
         (findings if is_error else advice).append(finding)
     findings += circuit_findings(table.plan)
     order = {route.name: index for index, route in enumerate(layout.routes)}
     findings.sort(key=lambda finding: order.get(finding.route or "", len(order)))
     return Lint(len(layout.routes), tuple(findings), tuple(advice))
+
+
+def warnings(table: RouteTable) -> list[Finding]:
+    """The part of it that casts doubt on a pass."""
+    return [*disagreements(table), *_conflicts(table), *(finding for _, finding in typos(table))]
 
 
 def followable(layout: Layout) -> tuple[RouteTable, list[Finding]]:
@@ -98,7 +102,7 @@ def _conflicts(table: RouteTable) -> Iterator[Finding]:
         for rival, item in rivals.items():
             if rival not in done and rival not in listed[row] and row not in listed[rival]:
                 message = f"it shares {item} with route {rival.name}, but neither lists the other"
-                yield about(row.route, "missing conflict", rival.name, message)
+                yield about(row.route, MISSING_CONFLICT, rival.name, message)
 
 
 def _flanks(table: RouteTable) -> Iterator[tuple[bool, Finding]]:

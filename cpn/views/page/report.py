@@ -20,6 +20,7 @@ from cpn.rail.railway import Railway
 from cpn.rail.tables.lint import lint
 from cpn.verification import Unverified, Verification, worst
 from cpn.views import verify as words
+from cpn.views.coverage import coverage_lines, warning_lines
 from cpn.views.diagram.scene import Stage
 from cpn.views.diagram.svg import style
 from cpn.views.markup import printable
@@ -91,6 +92,8 @@ def _spec(run: Verification) -> dict[str, Any]:
         "engine": run.engine,
         "second_opinion": list(words.second_opinion(run)),
         "checks": checks,
+        "coverage": list(coverage_lines(run.coverage, None)) if run.coverage else [],
+        "warnings": list(warning_lines(run.findings)),
         "diagram": stage.svg(stage.scene(model.net.initial), styled=False) if stage else None,
         "table": _route_table(railway) if railway else None,
         "report": _state_space_report(run),

@@ -25,7 +25,7 @@ from cpn.equipment.monitor import Monitor
 from cpn.equipment.rails import Port, along
 from cpn.errors import did_you_mean
 from cpn.formats.equipment.circuit_profile import read_profile
-from cpn.formats.sheets import write_sheet
+from cpn.formats.sheets.write import write_sheet
 from cpn.views import circuit as view
 from cpn.views.plot import write_charts
 

@@ -1,6 +1,5 @@
 """The subcommands about the monitor."""
 
-import os
 from collections import deque
 from contextlib import closing
 from itertools import chain
@@ -19,10 +18,9 @@ from cpn.cli.options import PATH, json_option, print_json
 from cpn.equipment import accuracy as accuracy_study
 from cpn.equipment.episodes import Episodes
 from cpn.equipment.monitor import SHOWN_FREE, UNKNOWN, Monitor
-from cpn.errors import InputError, Location
 from cpn.formats.equipment.circuit_log import open_log
 from cpn.formats.equipment.circuit_profile import BUILT_IN, DEFAULT, built_in_text, read_profile
-from cpn.formats.sheets import write_sheet
+from cpn.formats.sheets.write import write_sheet
 from cpn.views import circuit as view
 from cpn.views.monitor import ROW_TITLES, monitor_json, monitor_lines, verdict_rows
 from cpn.views.text import aligned
@@ -38,7 +36,7 @@ from cpn.views.text import aligned
     metavar="TITLE=NAME",
     help="Say what a column is, or ignore it.",
 )
-@click.option("--sheet", default="", metavar="NAME", help="Of a workbook with several logs.")
+@click.option("--sheet", default="", metavar="PART", help="Read only these sheets or ranges.")
 @click.option("--all", "every", is_flag=True, help="List every episode, healthy ones too.")
 @json_option
 @click.option("-o", "--output", type=PATH, help="Write each row's verdict to a .csv or .xlsx.")
@@ -63,8 +61,6 @@ def monitor(
     """
     if output:
         check_suffix(output, SHEETS)
-        if output.exists() and path.exists() and os.path.samefile(path, output):
-            raise InputError("the verdicts would replace the log", Location(str(output)))
     if not all("=" in text for text in columns):
         raise click.BadParameter('write it like "U3 (mV)=rail_v"', param_hint="--column")
     given = {title: name.strip() for title, _, name in (text.rpartition("=") for text in columns)}

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from cpn.errors import did_you_mean
-from cpn.formats.sheets import plain_digits, unguarded
+from cpn.formats.sheets.conventions import plain_digits
+from cpn.formats.sheets.write import unguarded
 from cpn.rail.language.layout import Position, RouteName
 from cpn.rail.tables.completion import slips
 from cpn.rail.track.plan import TrackPlan
@@ -23,6 +24,8 @@ _POSITIONS: dict[Position, tuple[str, ...]] = {
 }
 _ACROSS_A_SLIP: dict[str, Position] = {"s": "normal", "straight": "normal"}
 _ACROSS_A_SLIP |= {"t": "reverse", "turning": "reverse"}
+TICKS = {"x", "×", "✓", "✔", "*", "•", "1", "y", "yes", "true", "+", "х"}
+NO_TICKS = {"0", "no", "false"}
 SIGNS: dict[str, Position] = {"+": "normal", "-": "reverse"}
 
 _SEPARATORS = re.compile(r"""(?:[\s,;،؛/|&+"()\[\]]|-*>|→|-|\.(?!\w)|and\b|و\b)*""")
@@ -70,6 +73,9 @@ class Names:
     def __iter__(self) -> Iterator[str]:
         return iter(self._exact)
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._exact
+
     def get(self, text: str) -> str | None:
         if text in self._exact:
             return text
@@ -96,15 +102,15 @@ class Names:
             raise Unclear(f"one {self.kind} is needed here, not {text}", "Give each route a row.")
         raise self.unknown(text)
 
-    def all(self, text: str) -> Iterator[tuple[str, bool]]:
-        """Each name of a list, and whether a bare dash leads up to it."""
+    def all(self, text: str) -> Iterator[tuple[str, str]]:
+        """Each name of a list, with what stands between it and the one before."""
         end = 0
         while (start := _skip(_SEPARATORS, text, end, self)) < len(text):
-            dashed = bool(end) and text[end:start].strip() == "-"
+            between = text[end:start].strip()
             name, end = next(self.at(text, start), ("", 0))
             if not name:
                 raise self.unknown(text, start)
-            yield name, dashed
+            yield name, between
 
 
 class Item(NamedTuple):
@@ -148,11 +154,14 @@ class Vocabulary:
             route, end = max(found, key=lambda item: item[1])
             yield route
 
-    def items(self, text: str, with_tracks: bool) -> Iterator[Item]:
-        """The switches of a list, as `P1 reverse`, `P1R`, `P1-` or `-P1`, and perhaps tracks."""
+    def items(self, text: str, with_tracks: bool = False) -> Iterator[tuple[Item, str]]:
+        """The switches of a list, as `P1 reverse`, `P1R`, `P1-` or `-P1`, and perhaps tracks.
+
+        Each comes with what stands between it and the one before.
+        """
         end = 0
         while (start := _skip(_GAP, text, end, self.switches)) < len(text):
-            found = self._setting_at(text, start)
+            found = self.setting_at(text, start)
             if end and text[start] in SIGNS and not found:
                 end = start + 1  # it only joins two items
                 continue
@@ -162,17 +171,17 @@ class Vocabulary:
                 found = Item(track[0], None), track[1]
             if not found:
                 raise self._no_setting(text, start, with_tracks)
-            item, end = found
-            yield item
+            yield found[0], text[end:start]
+            end = found[1]
 
-    def _setting_at(self, text: str, start: int) -> tuple[Item, int] | None:
+    def setting_at(self, text: str, start: int) -> tuple[Item, int] | None:
         for switch, end in self.switches.at(text, start, whole=False):
             word = _POSITION_AFTER.match(text, end)
             if word and (position := self.position(switch, word[1])):
                 return Item(switch, position), word.end()
             if sign := _SIGN_AFTER.match(text, end):
                 return Item(switch, SIGNS[sign[1]]), sign.end()
-        if text[start] in SIGNS and not self._setting_at(text + " ", start + 1):
+        if text[start] in SIGNS and not self.setting_at(text + " ", start + 1):
             for switch, end in self.switches.at(text, start + 1):
                 return Item(switch, SIGNS[text[start]]), end
         return None

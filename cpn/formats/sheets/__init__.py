@@ -1,0 +1,1 @@
+"""Sheets of cells: CSV files and workbooks, as people save them."""
