@@ -8,7 +8,7 @@ import click
 import psutil
 
 from benchmarks import suites
-from cpn.native.threads import cores
+from cpn.support.native.threads import cores
 
 NAMES = sorted(module.name for module in pkgutil.iter_modules(suites.__path__))
 

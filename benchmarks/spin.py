@@ -6,9 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 
 from benchmarks.measure import Run, best
-from cpn.exploration.explorer import explore
-from cpn.exploration.unfold.flat import FlatNet
-from cpn.exploration.unfold.unfolder import unfold
+from cpn.engines.explicit.explorer import explore
+from cpn.engines.unfold.flat import FlatNet
+from cpn.engines.unfold.unfolder import unfold
 from cpn.net.model import Net
 
 

@@ -7,18 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cpn.analysis.report import Report
     from cpn.api import as_json, as_text, explore, report, save, verify
+    from cpn.engines.explicit.analysis.report import Report
+    from cpn.engines.explicit.space import StateSpace
     from cpn.errors import InputError
-    from cpn.exploration.limits import Limits
-    from cpn.exploration.space import StateSpace
     from cpn.formats.graphs import to_networkx
     from cpn.formats.snakes.read import from_snakes
     from cpn.formats.snakes.write import to_snakes
     from cpn.ml.builder import NetBuilder
     from cpn.model import Model, load
     from cpn.net.model import Net
-    from cpn.verification import Verification
+    from cpn.support.limits import Limits
+    from cpn.verification.verify import Verification
 
 __all__ = [
     "InputError",

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from cpn import verification
-from cpn.analysis.report import Report, make_report
-from cpn.exploration import explorer
-from cpn.exploration.limits import Limits
-from cpn.exploration.space import StateSpace
+from cpn.engines.explicit import explorer
+from cpn.engines.explicit.analysis.report import Report, make_report
+from cpn.engines.explicit.space import StateSpace
 from cpn.model import Model, load
 from cpn.net.model import Net
-from cpn.verification import Verification
+from cpn.support.limits import Limits
+from cpn.verification import verify as verification
+from cpn.verification.verify import Verification
 
 Subject = str | os.PathLike[str] | Model | Net
 
@@ -49,8 +49,8 @@ def verify(
     """Decides the spec's checks, and then `checks`, each written as in a spec after `check`."""
     model = _model(subject)
     if more := [checks] if isinstance(checks, str) else list(checks):
-        from cpn.formats.language.spec import parse_spec
         from cpn.rail.checks import make_check
+        from cpn.spec.read import parse_spec
 
         text = "".join(f"check {' '.join(check.splitlines())}\n" for check in more)
         requirements = parse_spec(f'{text}use "model"', "<checks>").requirements
@@ -69,14 +69,14 @@ def save(subject: Subject, path: str | os.PathLike[str]) -> None:
 
 def as_json(result: Verification | Report) -> dict[str, Any]:
     """What the command prints with `--json`."""
-    from cpn.views.report import report_json
-    from cpn.views.verify_json import verification_json
+    from cpn.reports.state_space import report_json
+    from cpn.verification.views.as_json import verification_json
 
     return report_json(result) if isinstance(result, Report) else verification_json(result)
 
 
 def as_text(result: Report) -> str:
     """The report in the layout of CPN Tools."""
-    from cpn.views.report import report_text
+    from cpn.reports.state_space import report_text
 
     return report_text(result, result.space.net.name)

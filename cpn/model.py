@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpn.errors import InputError, Location
-from cpn.files import read_bytes
 from cpn.formats.nets import NET_SUFFIXES, read_net
 from cpn.net.model import Net
+from cpn.support.files import read_bytes
 
 # Only the parsers and compilers that a file needs are imported, as that is much of a short run.
 if TYPE_CHECKING:
     from cpn.rail.checks import Check
-    from cpn.rail.language.layout import Layout
-    from cpn.rail.language.spec import Spec
+    from cpn.rail.layout.elements import Layout
     from cpn.rail.railway import Railway
+    from cpn.spec.claims import Spec
 
 File = str | os.PathLike[str]
 
@@ -45,7 +45,7 @@ def load(path: File, table: File | None = None) -> Model:
     path = Path(path)
     if path.suffix.lower() != ".spec":
         return _read(path, table, None)
-    from cpn.formats.language.spec import read_spec
+    from cpn.spec.read import read_spec
 
     spec = read_spec(path)
     model = _read(_used_file(path, spec), table, spec)
@@ -58,7 +58,7 @@ def build(subject: Layout | Net, spec: Spec | None = None) -> Model:
         return Model(subject)
     from cpn.rail.checks import make_check
     from cpn.rail.compilation.compiler import compile_railway
-    from cpn.rail.language.scenario import Scenario
+    from cpn.spec.scenario import Scenario
 
     if not isinstance(subject, Net):
         railway = compile_railway(subject, spec.scenario if spec else Scenario())
@@ -88,7 +88,7 @@ def _read(path: Path, table: File | None, spec: Spec | None) -> Model:
         if table:
             raise InputError("a net has no route table", where, "Leave out --table.")
         return replace(build(read_net(path), spec), files=(path,))
-    from cpn.formats.stations.read import STATION_SUFFIXES, read_station
+    from cpn.rail.stations.read import STATION_SUFFIXES, read_station
 
     if suffix in STATION_SUFFIXES:
         reading = read_station(path, table)
@@ -102,7 +102,7 @@ def _read(path: Path, table: File | None, spec: Spec | None) -> Model:
 
 
 def _used_file(path: Path, spec: Spec) -> Path:
-    from cpn.rail.language.names import where_is
+    from cpn.spec.names import where_is
 
     used = path.parent / spec.uses.replace("\\", "/")  # as written on Windows too
     tidy = Path(os.path.normpath(used))

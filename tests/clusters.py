@@ -10,8 +10,8 @@ from typing import NamedTuple
 import pytest
 
 from cpn.errors import InputError
-from cpn.exploration.limits import Stop
-from tests.support import ROOT
+from cpn.support.limits import Stop
+from tests.common import ROOT
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from cpn.cli.main import run
+from cpn.support.native.routine import Routine
 
 # The same cases in every run, and no clock.
 settings.register_profile(
@@ -56,3 +57,10 @@ def installed():
         return Ran(done.returncode, done.stdout, done.stderr)
 
     return call
+
+
+@pytest.fixture(params=["interpreted", "compiled"])
+def routines(request, monkeypatch):
+    """Runs the test with every graph routine as Python, and again as machine code."""
+    compiled = request.param == "compiled"
+    monkeypatch.setattr(Routine, "sized", lambda self, work: self if compiled else self.interpreted)

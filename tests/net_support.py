@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
+from cpn.engines.explicit.explorer import explore
 from cpn.errors import InputError
-from cpn.exploration.explorer import explore
 from cpn.formats.text.read import parse_document
 from cpn.ml.flatten import flatten
-from tests.support import ROOT
+from tests.common import ROOT
 
 INPUTS = ROOT / "tests" / "inputs" / "ml"
 

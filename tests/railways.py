@@ -3,13 +3,10 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from cpn.formats.language.layout import parse_layout
-from cpn.formats.language.spec import parse_spec
 from cpn.model import build
 from cpn.net.firing import FiringRule
 from cpn.rail.actions import HAZARDS
-from cpn.rail.language.conditions import Comparison, Counted, Lies, Present, Shows
-from cpn.rail.language.layout import (
+from cpn.rail.layout.elements import (
     POSITIONS,
     NeverEnters,
     OnlyIf,
@@ -18,10 +15,13 @@ from cpn.rail.language.layout import (
     Setting,
     other,
 )
-from cpn.rail.language.scenario import Arrivals, Placement, Scenario
-from cpn.rail.track.plan import TrackPlan
-from cpn.verification import verify
-from tests.support import ROOT
+from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.layout.read import parse_layout
+from cpn.spec.conditions import Comparison, Counted, Lies, Present, Shows
+from cpn.spec.read import parse_spec
+from cpn.spec.scenario import Arrivals, Placement, Scenario
+from cpn.verification.verify import verify
+from tests.common import ROOT
 
 
 def shipped(name):

@@ -1,7 +1,7 @@
 """railML stations for tests: written briefly, and at random."""
 
-from cpn.formats.stations.read import read_station
-from tests.support import DATA
+from cpn.rail.stations.read import read_station
+from tests.common import DATA
 
 
 def real(name):

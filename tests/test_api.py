@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import cpn
-from tests.support import ROOT
+from tests.common import ROOT
 
 RING = ROOT / "specs" / "two_stations.spec"
 

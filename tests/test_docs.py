@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from cpn.cli.main import cli as commands
-from tests.support import ROOT
+from tests.common import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHIPPED = ("layouts", "specs", "nets", "examples")

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import best, cpn, header, row, same
-from cpn.equipment.chain import Circuit
-from cpn.equipment.measurements import READINGS
-from cpn.equipment.simulation import metered, simulate
+from cpn.equipment.track_circuit.chain import Circuit
+from cpn.equipment.track_circuit.measurements import READINGS
+from cpn.equipment.track_circuit.simulation import metered, simulate
 
 CIRCUITS = 20
 _DISTINCT = 2000  # noisy rows for each situation

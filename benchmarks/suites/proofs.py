@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import DATA, cpn, header, row
-from cpn.formats.language.writer import show_layout
-from cpn.formats.stations.derived import with_derived_table
-from cpn.formats.stations.read import read_station
 from cpn.model import load
 from cpn.rail.actions import HAZARDS
-from cpn.rail.track.plan import TrackPlan
+from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.layout.write import show_layout
+from cpn.rail.stations.derived import with_derived_table
+from cpn.rail.stations.read import read_station
 from tests.railways import passing_loops
 
 LOOPS = 30

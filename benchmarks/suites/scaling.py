@@ -8,10 +8,10 @@ from pathlib import Path
 
 from benchmarks.measure import cpn, header, row, same
 from benchmarks.models import contest_nets, metro_ring
-from cpn.exploration.explorer import explore
-from cpn.exploration.kernel.store import PackedStore
-from cpn.exploration.limits import Limits
+from cpn.engines.explicit.explorer import explore
+from cpn.engines.explicit.kernel.store import PackedStore
 from cpn.model import load
+from cpn.support.limits import Limits
 
 
 def run(scratch: Path) -> None:

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from benchmarks.measure import DATA, cpn, header, once, row, same
-from cpn.formats.sheets.write import write_sheet
+from cpn.support.sheets.write import write_sheet
 from tests.railways import passing_loops
 
 _OURS = """

@@ -9,8 +9,8 @@ from cpn.cli.table_options import print_notes
 from cpn.model import Model, load
 from cpn.rail.tables.findings import Finding
 from cpn.rail.tables.lint import warnings
-from cpn.views.coverage import warning_lines
-from cpn.views.text import safe
+from cpn.support.text import safe
+from cpn.verification.views.coverage import warning_lines
 
 
 def load_and_warn(spec: Path, table: Path | None) -> Model:

@@ -15,7 +15,7 @@ import click
 
 from cpn.cli import commands
 from cpn.errors import EngineError, InputError
-from cpn.files import cause_of, protecting_inputs
+from cpn.support.files import cause_of, protecting_inputs
 
 BAD_INPUT = 2
 UNDECIDED = 3

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from cpn.exploration.limits import Limits
+from cpn.support.limits import Limits
 
 Command = Callable[..., Any]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import click
 
 from cpn.cli.options import PATH
-from cpn.views.text import safe
+from cpn.support.text import safe
 
 table_option = click.option(
     "--table",

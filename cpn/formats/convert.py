@@ -4,11 +4,8 @@ import os
 from pathlib import Path
 
 from cpn.errors import InputError, Location
-from cpn.exploration.limits import Limits
-from cpn.files import write_text
 from cpn.formats.cpntools.write import show_cpn
 from cpn.formats.dot import show_dot
-from cpn.formats.operator_page import operator_document, with_operator
 from cpn.formats.pnml.symmetric import symmetric
 from cpn.formats.pnml.write import show_pnml
 from cpn.formats.text.write import show_document
@@ -17,7 +14,10 @@ from cpn.ml.document import Document
 from cpn.ml.flatten import flatten
 from cpn.ml.naming import Unwritable
 from cpn.net.model import Net
+from cpn.rail.operator_page import operator_document, with_operator
 from cpn.rail.railway import Railway
+from cpn.support.files import write_text
+from cpn.support.limits import Limits
 
 _DOCUMENT_WRITERS = {".net": show_document, ".cpn": show_cpn, ".dot": show_dot, ".gv": show_dot}
 OUTPUT_SUFFIXES = (*_DOCUMENT_WRITERS, ".pnml")

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from cpn.analysis.properties import Property, UpperBound
-from cpn.formats.xml import Element, read_xml
 from cpn.net import conditions as c
 from cpn.net.conditions import Count, Formula
 from cpn.net.model import Net
+from cpn.net.properties import Property, UpperBound
+from cpn.support.xml import Element, read_xml
 
 MAX_NESTING = 100
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cpn.exploration.space import StateSpace
+from cpn.engines.explicit.space import StateSpace
 from cpn.net.multiset import show_multiset
 
 

@@ -8,10 +8,10 @@ from cpn.net.model import Net
 
 # A reader is imported only for its own kind of file.
 _READERS = {
-    ".net": "text.read",
-    ".cpn": "cpntools.read",
-    ".pnml": "pnml.read",
-    ".flow": "equipment.flowchart",
+    ".net": "formats.text.read",
+    ".cpn": "formats.cpntools.read",
+    ".pnml": "formats.pnml.read",
+    ".flow": "equipment.diagnosis.flowchart",
 }
 NET_SUFFIXES = tuple(_READERS)
 
@@ -22,5 +22,5 @@ def read_net(path: Path) -> Net:
     if reader is None:
         hint = f"The name of a net file ends in one of {', '.join(NET_SUFFIXES)}."
         raise InputError("this is not a kind of net file that cpn reads", Location(str(path)), hint)
-    net: Net = import_module(f"cpn.formats.{reader}").read(path)
+    net: Net = import_module(f"cpn.{reader}").read(path)
     return net

@@ -4,9 +4,9 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from typing import Any, TypeVar
 
-from cpn.exploration.limits import Limits, Progress
 from cpn.jobs.job import INTERRUPTED, Lost, Raised, Workers
 from cpn.jobs.local import on_this_machine
+from cpn.support.limits import Limits, Progress
 
 __all__ = ["INTERRUPTED", "LOCAL", "Lost", "Workers", "run_jobs"]
 

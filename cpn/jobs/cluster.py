@@ -15,10 +15,10 @@ from importlib.metadata import version
 from typing import Any
 
 from cpn.errors import InputError
-from cpn.exploration.limits import Limits, default_memory
 from cpn.jobs.job import Call, Lost, Raised, Workers
 from cpn.jobs.local import Answers
 from cpn.jobs.process import POLL, JobProcess, unpacked
+from cpn.support.limits import Limits, default_memory
 
 _CONNECTING = 10  # seconds
 WITHOUT_WORKERS = 60.0  # seconds after which a cluster with no worker is given up

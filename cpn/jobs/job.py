@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from cpn.exploration.limits import Limits
+from cpn.support.limits import Limits
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from cpn.exploration.limits import Limits, default_memory
 from cpn.jobs.job import Call, Lost, Raised, Workers
 from cpn.jobs.process import POLL, JobProcess, unpacked
-from cpn.native.threads import cores
+from cpn.support.limits import Limits, default_memory
+from cpn.support.native.threads import cores
 
 _HEAD_START = 0.5  # seconds of work in this process: about what another takes to get going
 _LEAST_MEMORY = 400 * 2**20  # that is worth giving to a process

@@ -8,7 +8,7 @@ from typing import Any
 from lark import Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from cpn.errors import InputError, Location
-from cpn.grammar import parser
+from cpn.support.grammar import parser
 
 MAX_NESTING = 1000
 MAX_CHARACTERS = 5_000_000  # in one declaration or inscription
@@ -52,7 +52,7 @@ class Source:
             pass  # refuses deep nesting before the parser builds it
         starts = ("program", "inscription", "signature")
         try:
-            return parser("cpn.ml", "ml.lark", start=starts, lexer="basic").parse(text, start)
+            return parser("ml/ml.lark", start=starts, lexer="basic").parse(text, start)
         except UnexpectedInput as error:
             raise _syntax_problem(error, text) from None
 

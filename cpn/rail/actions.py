@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from cpn.rail.language.failures import Failure
-from cpn.rail.language.layout import Position
-from cpn.rail.track.plan import End
+from cpn.rail.layout.elements import Position
+from cpn.rail.layout.failures import Failure
+from cpn.rail.layout.plan import End
 
 Hazard = Literal["collision", "derailment", "misrouting"]
 HAZARDS: tuple[Hazard, ...] = ("collision", "derailment", "misrouting")

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
-from cpn.analysis import properties
-from cpn.analysis.properties import Property, always, never, possible
 from cpn.errors import InputError, Location
+from cpn.net import properties
 from cpn.net.conditions import ALWAYS, NEVER, Compare, Count, Enabled, Formula
 from cpn.net.model import Net
-from cpn.rail import tokens
+from cpn.net.properties import Property, always, never, possible
 from cpn.rail.actions import Hazard
 from cpn.rail.deadlock import no_deadlock
-from cpn.rail.language.conditions import (
+from cpn.rail.railway import Railway
+from cpn.spec import tokens
+from cpn.spec.claims import Bound, Claim, HasHome, IsLive, Modal, No, Requirement
+from cpn.spec.conditions import (
     Comparison,
     Counted,
     Failed,
@@ -22,10 +24,8 @@ from cpn.rail.language.conditions import (
     counts,
     translate,
 )
-from cpn.rail.language.names import where_is
-from cpn.rail.language.notation import show_condition
-from cpn.rail.language.spec import Bound, Claim, HasHome, IsLive, Modal, No, Requirement
-from cpn.rail.railway import Railway
+from cpn.spec.names import where_is
+from cpn.spec.notation import show_condition
 
 _NET_CONDITIONS = "A net's conditions are on places: token in P, red in P, count(P, Q) <= 2."
 

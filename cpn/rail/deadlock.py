@@ -3,16 +3,16 @@
 from collections import deque
 from dataclasses import dataclass, replace
 
-from cpn.analysis.checker import Checker
-from cpn.analysis.properties import Outcome, always, possible
+from cpn.engines.explicit.analysis.checker import Checker
 from cpn.net.conditions import And, Compare, Enabled, Formula, Or, Temporal, Tokens
 from cpn.net.firing import FiringRule, Step
 from cpn.net.model import Marking
+from cpn.net.properties import Outcome, always, possible
 from cpn.net.trace import Trace
 from cpn.rail.actions import HAZARDS, ClearJoint, Couple, Leave, Move
-from cpn.rail.language.conditions import some
-from cpn.rail.narration import Stuck, narrate, stuck
+from cpn.rail.explain.narration import Stuck, narrate, stuck
 from cpn.rail.railway import Railway
+from cpn.spec.conditions import some
 
 # Transitions tried in looking for more stuck trains. It is only for show, so it must be brief.
 _SEARCH_EFFORT = 30_000

@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from cpn.errors import InputError, Location
-from cpn.files import write_text
+from cpn.support.files import write_text
 
 
 def write_starter(folder: Path) -> list[Path]:

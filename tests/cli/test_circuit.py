@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from cpn.formats.equipment import circuit_sheet
-from tests.support import ROOT
+from cpn.equipment.track_circuit.log import sheet as circuit_sheet
+from tests.common import ROOT
 
 EXAMPLE = ROOT / "examples" / "equipment" / "circuits.csv"
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import ROOT
+from tests.common import ROOT
 
 NET = ROOT / "nets" / "point_machine.net"
 FLOWCHART = ROOT / "examples" / "equipment" / "point_machine.flow"

@@ -1,8 +1,8 @@
 from xml.etree import ElementTree
 
-from cpn.views.layers import stack
+from cpn.support.layering import stack
+from tests.common import ROOT
 from tests.railways import shipped
-from tests.support import ROOT
 
 PHILOSOPHERS = ROOT / "nets" / "philosophers.net"
 TERMINUS = shipped("terminus_one_train.spec")

@@ -6,7 +6,7 @@ import pytest
 
 from cpn.cli import main
 from cpn.errors import EngineError
-from tests.support import ROOT
+from tests.common import ROOT
 
 
 def test_a_closed_pipe_is_not_a_failed_check():

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from tests.support import ROOT
+from tests.common import ROOT
 
 RING = ROOT / "specs" / "two_stations.spec"
 TEHRAN = ROOT / "specs" / "tehran_line7.spec"

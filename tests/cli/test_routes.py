@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from cpn.formats.stations.read import read_station
+from cpn.rail.stations.read import read_station
 from tests.railways import shipped
 
 PRINTED, RIGHT = shipped("tehran_line7_printed.rail"), shipped("tehran_line7.rail")

@@ -7,10 +7,10 @@ from random import Random
 
 import pytest
 
+from cpn.console.runs import read_run
 from cpn.errors import InputError
-from cpn.formats.runs import read_run
+from tests.common import ROOT
 from tests.railways import shipped
-from tests.support import ROOT
 
 TEHRAN, PRINTED = shipped("tehran_line7.spec"), shipped("tehran_printed.spec")
 PHILOSOPHERS = ROOT / "nets" / "philosophers.net"

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from cpn.cli.main import cli as root
-from tests.support import INPUTS, ROOT
+from tests.common import INPUTS, ROOT
 
 EXAMPLES = ROOT / "examples"
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import ROOT
+from tests.common import ROOT
 
 FAULTY = ROOT / "specs/faulty"
 

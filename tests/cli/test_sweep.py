@@ -1,4 +1,4 @@
-from tests.support import ROOT
+from tests.common import ROOT
 
 RING = ROOT / "specs/two_stations_2_1.spec"
 

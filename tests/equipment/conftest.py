@@ -1,7 +1,7 @@
 import pytest
 
-from cpn.equipment.monitor import Monitor
-from cpn.formats.equipment.circuit_profile import read_profile
+from cpn.equipment.track_circuit.monitor import Monitor
+from cpn.equipment.track_circuit.profile import read_profile
 
 
 @pytest.fixture(scope="session")

@@ -3,8 +3,14 @@ from dataclasses import replace
 
 import pytest
 
-from cpn.equipment.measurements import BLANK, MEASUREMENTS, NOT_LOGGED, PARTS, READINGS
-from cpn.equipment.monitor import (
+from cpn.equipment.track_circuit.measurements import (
+    BLANK,
+    MEASUREMENTS,
+    NOT_LOGGED,
+    PARTS,
+    READINGS,
+)
+from cpn.equipment.track_circuit.monitor import (
     FREE,
     OCCUPIED,
     SHOWN_FREE,
@@ -13,9 +19,9 @@ from cpn.equipment.monitor import (
     UNKNOWN,
     Monitor,
 )
-from cpn.equipment.monitor_checks import check_monitor
-from cpn.equipment.monitor_net import ALARM, AT, monitor_net
-from cpn.formats.equipment.circuit_profile import read_profile
+from cpn.equipment.track_circuit.monitor_checks import check_monitor
+from cpn.equipment.track_circuit.monitor_net import ALARM, AT, monitor_net
+from cpn.equipment.track_circuit.profile import read_profile
 from cpn.net.evaluate import evaluate, evaluate_multiset
 from cpn.net.expr import Construct, one
 from cpn.net.model import Net

@@ -4,9 +4,9 @@ from itertools import combinations, islice
 
 import pytest
 
-from cpn.equipment import diagram
-from cpn.equipment.fault_tree import Event, FaultTree, Gate
-from cpn.equipment.reliability import Reliability
+from cpn.equipment.fault_tree import bdd as diagram
+from cpn.equipment.fault_tree.reliability import Reliability
+from cpn.equipment.fault_tree.tree import Event, FaultTree, Gate
 from cpn.errors import InputError
 
 

@@ -3,16 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cpn.equipment.accuracy import study
-from cpn.equipment.carriers import CARRIERS
-from cpn.equipment.chain import USUAL, Circuit, own_signal
-from cpn.equipment.components import described
-from cpn.equipment.measurements import PARTS
-from cpn.equipment.monitor import SHOWN_FREE, SHOWN_OCCUPIED
-from cpn.equipment.rails import ADMITTANCE, IMPEDANCE, Port, constants
-from cpn.equipment.simulation import simulate
-from cpn.views.circuit import accuracy_rows
-from tests.support import ROOT
+from cpn.equipment.track_circuit.accuracy import study
+from cpn.equipment.track_circuit.carriers import CARRIERS
+from cpn.equipment.track_circuit.chain import USUAL, Circuit, own_signal
+from cpn.equipment.track_circuit.components import described
+from cpn.equipment.track_circuit.measurements import PARTS
+from cpn.equipment.track_circuit.model_view import accuracy_rows
+from cpn.equipment.track_circuit.monitor import SHOWN_FREE, SHOWN_OCCUPIED
+from cpn.equipment.track_circuit.rails import ADMITTANCE, IMPEDANCE, Port, constants
+from cpn.equipment.track_circuit.simulation import simulate
+from tests.common import ROOT
 
 
 def run(noise=0, **circuit):

@@ -6,8 +6,8 @@ from cpn.formats.convert import write_net
 from cpn.formats.nets import read_net
 from cpn.model import load
 from cpn.net.model import Net
+from tests.common import DATA, ROOT, needs_data
 from tests.net_support import EVERYTHING, counts, net_of
-from tests.support import DATA, ROOT, needs_data
 
 SUFFIXES = [".net", ".cpn", ".pnml"]
 

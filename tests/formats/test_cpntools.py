@@ -5,8 +5,8 @@ import pytest
 
 from cpn.formats.convert import write_net
 from cpn.formats.nets import read_net
+from tests.common import DATA, needs_data
 from tests.net_support import EVERYTHING, counts, net_of, refusal
-from tests.support import DATA, needs_data
 
 MODELS = DATA / "cpntools"
 EXPECTED = (

@@ -1,4 +1,4 @@
-from cpn.exploration.explorer import explore
+from cpn.engines.explicit.explorer import explore
 from cpn.formats.graphs import to_networkx
 from tests.net_support import net_of
 

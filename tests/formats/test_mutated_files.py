@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cpn.api import save
-from tests import arrangements
+from tests.common import INPUTS, ROOT
 from tests.formats.test_formulas import UNTIL
-from tests.formats.test_swtbahn import PLAN, TABLE
 from tests.net_support import EVERYTHING, net_of
+from tests.rail.importers.test_swtbahn import PLAN, TABLE
+from tests.rail.tables import arrangements
 from tests.random_nets import plain_net
-from tests.support import INPUTS, ROOT
 
 FEW = "--max-states 30"
 # Each file, and a command that reads it.
@@ -94,7 +94,7 @@ def mutated_within(data, dice):
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     folder = tmp_path_factory.mktemp("samples")
-    for source in (ROOT / "layouts", ROOT / "examples", ROOT / "cpn/equipment/data", INPUTS):
+    for source in (ROOT / "layouts", ROOT / "examples", ROOT / "cpn/equipment", INPUTS):
         for path in source.rglob("*.*"):
             if path.name in (*COMMANDS, "safety.spec"):
                 shutil.copy(path, folder)

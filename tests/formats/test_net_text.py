@@ -1,9 +1,9 @@
 import pytest
 
-from cpn.exploration.explorer import explore
+from cpn.engines.explicit.explorer import explore
 from cpn.formats.nets import read_net
+from tests.common import ROOT
 from tests.net_support import EVERYTHING, counts, net_of, refusal
-from tests.support import ROOT
 
 
 @pytest.mark.parametrize(

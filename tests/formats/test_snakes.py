@@ -5,8 +5,8 @@ from cpn.formats.nets import read_net
 from cpn.formats.snakes.parts import sn
 from cpn.formats.snakes.read import from_snakes
 from cpn.formats.snakes.write import to_snakes
+from tests.common import ROOT
 from tests.net_support import EVERYTHING, counts, net_of, refusal
-from tests.support import ROOT
 
 
 def counts_in_snakes(theirs):

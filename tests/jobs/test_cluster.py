@@ -6,13 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from cpn.batch import load_all, verify_all
 from cpn.errors import InputError
-from cpn.exploration.limits import Limits
 from cpn.jobs import INTERRUPTED, Lost, Workers, run_jobs
-from cpn.views.verify_json import batch_json
+from cpn.support.limits import Limits
+from cpn.verification.batch import load_all, verify_all
+from cpn.verification.views.as_json import batch_json
 from tests.clusters import local_cluster, obey, until, waiting_in
-from tests.support import ROOT
+from tests.common import ROOT
 
 
 @pytest.fixture(scope="module")

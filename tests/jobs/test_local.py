@@ -7,10 +7,10 @@ import psutil
 import pytest
 
 from cpn.errors import InputError
-from cpn.exploration.limits import Limits
 from cpn.jobs import Lost, Workers, run_jobs
+from cpn.support.limits import Limits
 from tests.clusters import obey, until, waiting_in
-from tests.support import ROOT
+from tests.common import ROOT
 
 GB = 2**30
 
@@ -65,7 +65,7 @@ def test_an_error_is_raised_in_its_turn(jobs):
 
 WAITER = """
 import signal, sys
-from cpn.exploration.limits import Limits
+from cpn.support.limits import Limits
 from cpn.jobs import Workers, run_jobs
 from tests.clusters import obey
 signal.signal(signal.SIGINT, signal.default_int_handler)

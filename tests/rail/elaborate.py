@@ -4,9 +4,7 @@ from dataclasses import replace
 
 from cpn.errors import InputError
 from cpn.rail.compilation.compiler import compile_railway
-from cpn.rail.language.conditions import Comparison, Counted, Present, RouteIs
-from cpn.rail.language.failures import possible_failures
-from cpn.rail.language.layout import (
+from cpn.rail.layout.elements import (
     POSITIONS,
     ArrivalOnlyIf,
     Capacity,
@@ -15,8 +13,10 @@ from cpn.rail.language.layout import (
     Setting,
     ThrowOnlyIf,
 )
-from cpn.rail.track.plan import TrackPlan
-from cpn.rail.track.table import RouteTable
+from cpn.rail.layout.failures import possible_failures
+from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.layout.table import RouteTable
+from cpn.spec.conditions import Comparison, Counted, Present, RouteIs
 from tests.railways import random_railway
 
 

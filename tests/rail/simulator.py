@@ -7,8 +7,7 @@ it takes only the track plan and the routes' paths.
 from collections import Counter
 from typing import NamedTuple
 
-from cpn.rail.language.conditions import Lies, Present, RouteIs, Shows
-from cpn.rail.language.layout import (
+from cpn.rail.layout.elements import (
     POSITIONS,
     ArrivalOnlyIf,
     NeverEnters,
@@ -16,8 +15,9 @@ from cpn.rail.language.layout import (
     RouteOnlyIf,
     ThrowOnlyIf,
 )
-from cpn.rail.track.plan import End, TrackPlan
-from cpn.rail.track.table import RouteTable
+from cpn.rail.layout.plan import End, TrackPlan
+from cpn.rail.layout.table import RouteTable
+from cpn.spec.conditions import Lies, Present, RouteIs, Shows
 
 NONE = frozenset()
 

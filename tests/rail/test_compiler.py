@@ -2,14 +2,14 @@ import random
 
 import pytest
 
-from cpn.exploration.explorer import explore
+from cpn.engines.explicit.explorer import explore
 from cpn.model import build, load
 from cpn.net.firing import FiringRule
 from cpn.rail.actions import HAZARDS, CancelRoute, Move, SetRoute, Throw
 from cpn.rail.compilation.compiler import compile_railway
-from cpn.rail.language.spec import No, Requirement, Spec
-from cpn.rail.narration import describe
-from cpn.verification import verify
+from cpn.rail.explain.narration import describe
+from cpn.spec.claims import No, Requirement, Spec
+from cpn.verification.verify import verify
 from tests.rail.elaborate import elaborate_railway
 from tests.rail.simulator import Simulator
 from tests.railways import after, model_of, random_railway, shipped

@@ -1,8 +1,8 @@
 import pytest
 
 from cpn.rail.actions import Fail, SetRoute
-from cpn.rail.language.failures import Failure, possible_failures, rate_of
-from cpn.verification import verify
+from cpn.rail.layout.failures import Failure, possible_failures, rate_of
+from cpn.verification.verify import verify
 from tests.railways import after, faults, model_of
 
 TEHRAN = "tehran_line7.rail"

@@ -4,8 +4,8 @@ import pytest
 
 from cpn.errors import InputError
 from cpn.rail.actions import HAZARDS, CancelRoute, Couple, Halt, Move, ReleaseRoute, SetRoute
-from cpn.rail.track.plan import End
-from cpn.verification import verify
+from cpn.rail.layout.plan import End
+from cpn.verification.verify import verify
 from tests.railways import after, faults, model_of, shipped
 
 STATION = shipped("crossing_station.rail").read_text()

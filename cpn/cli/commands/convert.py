@@ -4,13 +4,13 @@ import click
 
 from cpn.cli.options import PATH, limit_options
 from cpn.cli.table_options import print_notes, table_option
-from cpn.exploration.limits import Limits
-from cpn.files import refuse_to_overwrite
 from cpn.formats.convert import OUTPUT_SUFFIXES, output_suffix, write_net
-from cpn.formats.stations.read import read_station
-from cpn.formats.stations.write import STATION_OUTPUTS, write_station
 from cpn.model import load
-from cpn.views.text import safe
+from cpn.rail.stations.read import read_station
+from cpn.rail.stations.write import STATION_OUTPUTS, write_station
+from cpn.support.files import refuse_to_overwrite
+from cpn.support.limits import Limits
+from cpn.support.text import safe
 
 
 @click.command()

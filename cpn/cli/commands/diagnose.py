@@ -2,14 +2,14 @@ from pathlib import Path
 
 import click
 
-from cpn.analysis.diagnosis import diagnose
 from cpn.cli.options import PATH, json_option, limit_options, print_json, threads_option
+from cpn.engines.explicit.explorer import explore
+from cpn.equipment.diagnosis.symptoms import diagnose
+from cpn.equipment.diagnosis.view import diagnosis_json, diagnosis_text
 from cpn.errors import Location
-from cpn.exploration.explorer import explore
-from cpn.exploration.limits import Limits
 from cpn.model import load
-from cpn.views.diagnosis import diagnosis_json, diagnosis_text
-from cpn.views.progress import showing_progress
+from cpn.support.limits import Limits
+from cpn.support.progress import showing_progress
 
 
 @click.command()

@@ -4,13 +4,13 @@ import click
 
 from cpn.cli.options import OUTPUT, PATH
 from cpn.errors import InputError, Location
-from cpn.files import write_text
-from cpn.formats.stations.read import STATION_SUFFIXES, read_station
 from cpn.model import load
-from cpn.rail.track.plan import TrackPlan
-from cpn.views.diagram.drawing import WIDTH, draw
-from cpn.views.diagram.svg import svg
-from cpn.views.markup import require_svg_name
+from cpn.rail.diagram.drawing import WIDTH, draw
+from cpn.rail.diagram.svg import svg
+from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.stations.read import STATION_SUFFIXES, read_station
+from cpn.support.files import write_text
+from cpn.support.markup import require_svg_name
 
 
 @click.command()

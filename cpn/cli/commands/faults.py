@@ -6,12 +6,12 @@ from cpn.cli.job_options import job_options
 from cpn.cli.loading import load_and_warn
 from cpn.cli.options import EXIT_CODES, PATH, json_option, limit_options, print_json
 from cpn.cli.table_options import table_option
-from cpn.exploration.limits import Limits
-from cpn.faults.hazard_rate import hazard_rate
-from cpn.faults.search import analyse_faults
 from cpn.jobs import Workers
-from cpn.views.faults import fault_json, fault_lines
-from cpn.views.progress import showing_progress
+from cpn.studies.faults.hazard_rate import hazard_rate
+from cpn.studies.faults.search import analyse_faults
+from cpn.studies.faults.view import fault_json, fault_lines
+from cpn.support.limits import Limits
+from cpn.support.progress import showing_progress
 
 
 @click.command()

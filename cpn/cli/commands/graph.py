@@ -5,15 +5,15 @@ import click
 
 from cpn.cli.options import OUTPUT, PATH, json_option, limit_options, print_json, threads_option
 from cpn.cli.table_options import print_notes, table_option
+from cpn.engines.explicit.explorer import explore
 from cpn.errors import InputError, Location
-from cpn.exploration.explorer import explore
-from cpn.exploration.limits import Limits
-from cpn.files import refuse_to_overwrite, write_text
 from cpn.model import load
-from cpn.views.graph import Excerpt, graph_json, graph_text
-from cpn.views.graph_picture import graph_svg
-from cpn.views.markup import require_svg_name
-from cpn.views.progress import showing_progress
+from cpn.reports.graph import Excerpt, graph_json, graph_text
+from cpn.reports.graph_picture import graph_svg
+from cpn.support.files import refuse_to_overwrite, write_text
+from cpn.support.limits import Limits
+from cpn.support.markup import require_svg_name
+from cpn.support.progress import showing_progress
 
 _STATES = 200_000  # explored unless --max-states says otherwise
 

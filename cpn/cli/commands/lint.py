@@ -4,9 +4,9 @@ import click
 
 from cpn.cli.options import PATH, json_option, print_json
 from cpn.cli.table_options import print_notes, table_option
-from cpn.formats.stations.read import read_station
+from cpn.rail.stations.read import read_station
 from cpn.rail.tables.lint import lint
-from cpn.views.route_tables import lint_json, lint_lines
+from cpn.rail.tables.view import lint_json, lint_lines
 
 
 @click.command()

@@ -3,10 +3,10 @@ from pathlib import Path
 import click
 
 from cpn.cli.options import OUTPUT, json_option, print_json
-from cpn.equipment.reliability import Reliability
-from cpn.formats.equipment.fault_tree import BUILT_IN, parse_hours, read_fault_tree
-from cpn.views.plot import write_charts
-from cpn.views.reliability import reliability_chart, reliability_json, reliability_lines
+from cpn.equipment.fault_tree.read import BUILT_IN, parse_hours, read_fault_tree
+from cpn.equipment.fault_tree.reliability import Reliability
+from cpn.equipment.fault_tree.view import reliability_chart, reliability_json, reliability_lines
+from cpn.support.plot import write_charts
 
 
 @click.command()

@@ -2,15 +2,15 @@ from pathlib import Path
 
 import click
 
-from cpn.analysis.report import make_report
 from cpn.cli.options import OUTPUT, PATH, json_option, json_text, limit_options, threads_option
 from cpn.cli.table_options import print_notes, table_option
-from cpn.exploration.explorer import ENGINES, explore
-from cpn.exploration.limits import Limits
-from cpn.files import refuse_to_overwrite, write_text
+from cpn.engines.explicit.analysis.report import make_report
+from cpn.engines.explicit.explorer import ENGINES, explore
 from cpn.model import load
-from cpn.views import report as view
-from cpn.views.progress import showing_progress
+from cpn.reports import state_space as view
+from cpn.support.files import refuse_to_overwrite, write_text
+from cpn.support.limits import Limits
+from cpn.support.progress import showing_progress
 
 
 @click.command()

@@ -6,20 +6,15 @@ import click
 from cpn.cli.options import PATH, json_option, print_json
 from cpn.cli.table_options import print_notes, table_option
 from cpn.errors import InputError, Location
-from cpn.files import allow_overwriting, write_text
-from cpn.formats.sheets.write import write_csv
-from cpn.formats.stations.derived import (
-    derive_noting,
-    is_bare_plan,
-    show_derived,
-    with_derived_table,
-)
-from cpn.formats.stations.read import Reading, read_station
-from cpn.formats.stations.route_sheets.write import route_rows
-from cpn.formats.stations.write import STATION_OUTPUTS, write_routes
+from cpn.rail.stations.derived import derive_noting, is_bare_plan, show_derived, with_derived_table
+from cpn.rail.stations.read import Reading, read_station
+from cpn.rail.stations.write import STATION_OUTPUTS, write_routes
 from cpn.rail.tables.comparison import differences
-from cpn.views.route_tables import difference_lines, differences_json, routes_json
-from cpn.views.text import counted, safe
+from cpn.rail.tables.sheets.write import route_rows
+from cpn.rail.tables.view import difference_lines, differences_json, routes_json
+from cpn.support.files import allow_overwriting, write_text
+from cpn.support.sheets.write import write_csv
+from cpn.support.text import counted, safe
 
 
 @click.command()

@@ -8,13 +8,13 @@ import click
 
 from cpn.cli.options import PATH, json_option
 from cpn.cli.table_options import print_notes, table_option
+from cpn.console.commands import MOST_STEPS, Console
+from cpn.console.panel import Panel
+from cpn.console.run import Simulation
 from cpn.errors import InputError
-from cpn.files import guess_encoding, refuse_to_overwrite, write_text
 from cpn.model import load
-from cpn.simulation.run import Simulation
-from cpn.views.console import MOST_STEPS, Console
-from cpn.views.panel import Panel
-from cpn.views.text import safe
+from cpn.support.files import guess_encoding, refuse_to_overwrite, write_text
+from cpn.support.text import safe
 
 _LONGEST_LINE = 10_000
 

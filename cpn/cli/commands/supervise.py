@@ -5,12 +5,12 @@ import click
 from cpn.cli.loading import load_and_warn
 from cpn.cli.options import EXIT_CODES, PATH, json_option, limit_options, print_json, threads_option
 from cpn.cli.table_options import table_option
-from cpn.exploration.limits import Limits
-from cpn.files import refuse_to_overwrite
-from cpn.supervisor.output import require_layout_name, write_supervised
-from cpn.supervisor.synthesis import supervise
-from cpn.views.progress import showing_progress
-from cpn.views.supervisor import synthesis_json, synthesis_lines
+from cpn.studies.supervisor.output import require_layout_name, write_supervised
+from cpn.studies.supervisor.synthesis import supervise
+from cpn.studies.supervisor.view import synthesis_json, synthesis_lines
+from cpn.support.files import refuse_to_overwrite
+from cpn.support.limits import Limits
+from cpn.support.progress import showing_progress
 
 
 @click.command()

@@ -7,12 +7,12 @@ from cpn.cli.job_options import job_options
 from cpn.cli.loading import load_and_warn
 from cpn.cli.options import EXIT_CODES, PATH, json_option, limit_options, print_json
 from cpn.cli.table_options import table_option
-from cpn.exploration.limits import Limits
 from cpn.jobs import Workers
-from cpn.sweep.omissions import sweep_omissions
-from cpn.sweep.traffic import sweep_traffic
-from cpn.views import sweep as views
-from cpn.views.progress import showing_progress
+from cpn.studies.sweep import view as views
+from cpn.studies.sweep.omissions import sweep_omissions
+from cpn.studies.sweep.traffic import sweep_traffic
+from cpn.support.limits import Limits
+from cpn.support.progress import showing_progress
 
 
 @click.command()

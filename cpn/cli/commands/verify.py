@@ -6,19 +6,20 @@ from typing import Any
 
 import click
 
-from cpn.batch import Refused, load_all, verify_all
 from cpn.cli.job_options import job_options
 from cpn.cli.loading import print_doubts
 from cpn.cli.options import EXIT_CODES, OUTPUT, PATH, json_option, limit_options, print_json
 from cpn.cli.table_options import table_option
 from cpn.errors import InputError
-from cpn.exploration.limits import Limits
-from cpn.files import refuse_to_overwrite, write_text
 from cpn.jobs import Workers
-from cpn.verification import ENGINES, Unverified, Verification, worst
-from cpn.views.progress import showing_progress
-from cpn.views.verify import print_verification
-from cpn.views.verify_json import batch_json
+from cpn.support.files import refuse_to_overwrite, write_text
+from cpn.support.limits import Limits
+from cpn.support.progress import showing_progress
+from cpn.verification.batch import Refused, load_all, verify_all
+from cpn.verification.decider import ENGINES
+from cpn.verification.verify import Unverified, Verification, worst
+from cpn.verification.views.as_json import batch_json
+from cpn.verification.views.terminal import print_verification
 
 _STRICT = {
     "fails": "there are warnings, or parts that no run covers",
@@ -106,11 +107,11 @@ def _write_reports(
     """What to add to the JSON if one cannot be written. The verdicts are not lost for that."""
     try:
         if junit:
-            from cpn.views.junit import junit_xml
+            from cpn.verification.views.junit import junit_xml
 
             write_text(junit, junit_xml(runs))
         if html:
-            from cpn.views.page.report import html_report
+            from cpn.verification.views.page.report import html_report
 
             write_text(html, html_report(runs, shlex.join(["cpn", *sys.argv[1:]])))
     except InputError as error:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 
 from cpn.errors import InputError, Location
-from cpn.files import read_text
-from cpn.formats.xml import Element
 from cpn.ml.program import statements
 from cpn.ml.source import Source, without_comments
+from cpn.support.files import read_text
+from cpn.support.xml import Element
 
 MAX_USED_FILES = 100
 

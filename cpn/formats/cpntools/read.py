@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cpn.formats.cpntools.declarations import declarations
-from cpn.formats.xml import Element, read_xml
 from cpn.ml.document import (
     Arc,
     ArcKind,
@@ -22,6 +21,7 @@ from cpn.ml.pages import plain
 from cpn.ml.program import explained
 from cpn.ml.source import Problem, Source, statement_ends, without_comments
 from cpn.net.model import Net
+from cpn.support.xml import Element, read_xml
 
 ORIENTATIONS: dict[ArcKind, str] = {
     "from": "PtoT",

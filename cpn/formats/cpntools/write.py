@@ -7,11 +7,11 @@ from xml.etree.ElementTree import Element, SubElement
 from cpn.formats.cpntools.layout import positions
 from cpn.formats.cpntools.read import ORIENTATIONS
 from cpn.formats.cpntools.resets import resetting_last
-from cpn.formats.xml_writer import add, show_xml
 from cpn.ml.document import CODE_PARTS, Document, Page, PlaceNode, Position, Substitution
 from cpn.ml.library.basis import PRIORITIES
 from cpn.ml.program import STANDARD_COLOURS
 from cpn.ml.source import Source, without_comments
+from cpn.support.xml_writer import add, show_xml
 
 _HEAD = (
     '<?xml version="1.0" encoding="iso-8859-1"?>\n'

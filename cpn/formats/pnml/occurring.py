@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from cpn.errors import InputError
-from cpn.exploration.limits import Limits
 from cpn.net import expr as ex
 from cpn.net.evaluate import Env, evaluate_multiset
 from cpn.net.firing import Firing
 from cpn.net.model import Marking, Net, Transition
+from cpn.support.limits import Limits
 
 MAX_STATES = 1_000_000
 
@@ -21,7 +21,7 @@ class Occurring:
 
     @cached_property
     def _markings(self) -> list[Marking]:
-        from cpn.exploration.explorer import explore
+        from cpn.engines.explicit.explorer import explore
 
         limits = self._limits
         space = explore(

@@ -7,12 +7,12 @@ from pathlib import Path
 from cpn.errors import did_you_mean
 from cpn.formats.pnml.sorts import Declarations, structure, whole_number
 from cpn.formats.pnml.terms import Terms
-from cpn.formats.xml import Element, read_xml
 from cpn.net import expr as ex
 from cpn.net.colours import UNIT
 from cpn.net.evaluate import FAILURES, evaluate_multiset
 from cpn.net.model import NORMAL_PRIORITY, Net, Place, Transition
 from cpn.net.multiset import multiset
+from cpn.support.xml import Element, read_xml
 
 _NET_TYPES = {"ptnet", "ptnetb", "pnmlcoremodel", "symmetricnet", "highlevelnet", "pt-hlpng"}
 _SPECIAL_NETS = {"inhibitorptnet", "resetptnet", "resetinhibitorptnet", "p/t net", "pnmlcore", ""}

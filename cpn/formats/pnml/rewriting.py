@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import product
 from math import prod
 
-from cpn.exploration.unfold.residual import residual
+from cpn.engines.unfold.residual import residual
 from cpn.formats.pnml.finite import Sorts, listable
 from cpn.net import colours as cs
 from cpn.net import expr as ex

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable
 
 from cpn.errors import did_you_mean
-from cpn.formats.xml import Element
 from cpn.net import colours as cs
 from cpn.net.colours import ColourSet
+from cpn.support.xml import Element
 
 MAX_SORT_DEPTH = 50
 MAX_SORT_PARTS = 1000

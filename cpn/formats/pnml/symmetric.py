@@ -5,7 +5,6 @@ Where colour sets are too large to list, the state space says which colours and 
 
 from dataclasses import replace
 
-from cpn.exploration.limits import Limits
 from cpn.formats.pnml.finite import Sorts, listable
 from cpn.formats.pnml.occurring import Occurring
 from cpn.formats.pnml.rewriting import TooLarge, rewrite
@@ -13,6 +12,7 @@ from cpn.net import expr as ex
 from cpn.net.binding import used_variables
 from cpn.net.model import Net, Transition
 from cpn.net.multiset import multiset
+from cpn.support.limits import Limits
 
 
 def symmetric(net: Net, limits: Limits | None = None) -> Net:

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from cpn.formats.pnml.sorts import Declarations, only_child, whole_number
-from cpn.formats.xml import Element
 from cpn.net import colours as cs
 from cpn.net import expr as ex
 from cpn.net.colour_functions import colour_function
 from cpn.net.colours import BOOL, INT, ColourSet
 from cpn.net.expr import Expr
+from cpn.support.xml import Element
 
 MAX_TERMS = 1_000_000  # in one label, after <all> and named operators are written out
 MAX_TERM_DEPTH = 130

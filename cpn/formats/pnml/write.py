@@ -5,7 +5,6 @@ from collections.abc import Hashable, Mapping
 from xml.etree.ElementTree import Element
 
 from cpn.formats.pnml.terms import ORDERS
-from cpn.formats.xml_writer import add, show_xml
 from cpn.net import colours as cs
 from cpn.net import expr as ex
 from cpn.net.colours import ColourSet
@@ -13,6 +12,7 @@ from cpn.net.evaluate import evaluate_multiset
 from cpn.net.expr import Expr
 from cpn.net.model import Net, Place, Transition
 from cpn.net.multiset import show_multiset, size
+from cpn.support.xml_writer import add, show_xml
 
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
 _RELATIONS = {"=": "equality", "<>": "inequality"} | {sign: tag for tag, sign in ORDERS.items()}

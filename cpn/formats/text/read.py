@@ -6,13 +6,13 @@ from pathlib import Path
 from lark import UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from cpn.errors import Location, did_you_mean
-from cpn.files import read_text
-from cpn.grammar import parser
 from cpn.ml.checker import unquote
 from cpn.ml.document import Arc, Document, Page, PlaceNode, Substitution, TransitionNode
 from cpn.ml.flatten import flatten
 from cpn.ml.source import Node, Problem, Source, at, statement_ends, without_comments
 from cpn.net.model import Net
+from cpn.support.files import read_text
+from cpn.support.grammar import parser
 
 MAX_BYTES = 64 * 2**20
 
@@ -42,7 +42,7 @@ def _tree(text: str) -> Node:
     # The grammar ends a token at any semicolon, so those inside ML are hidden from it.
     masked = re.sub(";", lambda found: ";" if found.start() in ends else ",", text)
     try:
-        return parser("cpn.formats.text", "net.lark").parse(masked)
+        return parser("formats/text/net.lark").parse(masked)
     except UnexpectedInput as error:
         raise _syntax_problem(error, masked) from None
 

@@ -10,7 +10,7 @@ from cpn.net.conditions import ALWAYS, NEVER, Count, Formula, Tokens, holds_toke
 from cpn.net.expr import Value
 from cpn.net.model import Marking, Net, Place
 from cpn.net.multiset import multiset
-from cpn.rail.language.names import Namer
+from cpn.spec.names import Namer
 
 
 @dataclass(frozen=True, eq=False)

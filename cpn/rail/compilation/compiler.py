@@ -27,12 +27,12 @@ from cpn.rail.compilation.drafts import Draft
 from cpn.rail.compilation.inscriptions import Inscriber
 from cpn.rail.compilation.state import State
 from cpn.rail.compilation.steps import Steps
-from cpn.rail.language.conditions import every, negation
-from cpn.rail.language.layout import Layout
-from cpn.rail.language.scenario import Scenario
+from cpn.rail.layout.elements import Layout
+from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.layout.table import RouteTable
 from cpn.rail.railway import Railway
-from cpn.rail.track.plan import TrackPlan
-from cpn.rail.track.table import RouteTable
+from cpn.spec.conditions import every, negation
+from cpn.spec.scenario import Scenario
 
 
 def compile_railway(layout: Layout, scenario: Scenario = Scenario()) -> Railway:  # noqa: B008

@@ -6,10 +6,10 @@ from cpn.net.conditions import NEVER, Count, Formula, Tokens
 from cpn.rail.compilation.cells import Cell
 from cpn.rail.compilation.indications import Indications
 from cpn.rail.compilation.state import State
-from cpn.rail.language.conditions import every, negation, some
-from cpn.rail.language.failures import Failure
-from cpn.rail.language.layout import Setting, other
-from cpn.rail.track.plan import End, TrackPlan
+from cpn.rail.layout.elements import Setting, other
+from cpn.rail.layout.failures import Failure
+from cpn.rail.layout.plan import End, TrackPlan
+from cpn.spec.conditions import every, negation, some
 
 
 class Detection:

@@ -10,12 +10,12 @@ from cpn.rail.compilation.interlocking import Interlocking
 from cpn.rail.compilation.state import State
 from cpn.rail.compilation.supervisor import Supervisor
 from cpn.rail.compilation.traffic import Traffic
-from cpn.rail.language.conditions import every, negation, some
-from cpn.rail.language.failures import Failure
-from cpn.rail.language.layout import Signal, other
-from cpn.rail.language.scenario import Scenario
-from cpn.rail.track.plan import End, Passage, TrackPlan
-from cpn.rail.track.table import Row
+from cpn.rail.layout.elements import Signal, other
+from cpn.rail.layout.failures import Failure
+from cpn.rail.layout.plan import End, Passage, TrackPlan
+from cpn.rail.layout.table import Row
+from cpn.spec.conditions import every, negation, some
+from cpn.spec.scenario import Scenario
 
 
 class Driving:

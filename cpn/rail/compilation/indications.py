@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from cpn.net.conditions import And, Compare, Formula, Not, Or, Tokens, subformulas
 from cpn.net.expr import Value
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
-from cpn.rail.language.conditions import every, negation, some
+from cpn.spec.conditions import every, negation, some
 
 
 class Indications:

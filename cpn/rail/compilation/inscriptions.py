@@ -7,7 +7,7 @@ from cpn.net.conditions import And, Compare, Count, Formula, Not, Or, Tokens
 from cpn.net.expr import Expr, Value
 from cpn.net.model import Transition
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
-from cpn.rail.language.conditions import every
+from cpn.spec.conditions import every
 
 _TOKEN = ex.one(ex.Const(()))
 

@@ -10,11 +10,11 @@ from cpn.rail.compilation.detection import Detection
 from cpn.rail.compilation.drafts import Clause
 from cpn.rail.compilation.indications import Indications
 from cpn.rail.compilation.state import State
-from cpn.rail.language.conditions import every, negation, some
-from cpn.rail.language.failures import Failure
-from cpn.rail.language.layout import Setting, Signal, other
-from cpn.rail.track.plan import STOP_ASPECTS
-from cpn.rail.track.table import RouteTable, Row
+from cpn.rail.layout.elements import Setting, Signal, other
+from cpn.rail.layout.failures import Failure
+from cpn.rail.layout.plan import STOP_ASPECTS
+from cpn.rail.layout.table import RouteTable, Row
+from cpn.spec.conditions import every, negation, some
 
 
 class _Hold(NamedTuple):

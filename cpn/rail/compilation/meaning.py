@@ -7,7 +7,10 @@ from cpn.net.conditions import ALWAYS, NEVER, RELATIONS, Compare, Count, Formula
 from cpn.rail.compilation.detection import Detection
 from cpn.rail.compilation.interlocking import Interlocking
 from cpn.rail.compilation.state import State
-from cpn.rail.language.conditions import (
+from cpn.rail.layout.elements import Setting
+from cpn.rail.layout.references import require_names
+from cpn.rail.layout.table import RouteTable
+from cpn.spec.conditions import (
     Comparison,
     Counted,
     Failed,
@@ -19,10 +22,7 @@ from cpn.rail.language.conditions import (
     negation,
     some,
 )
-from cpn.rail.language.layout import Setting
-from cpn.rail.language.names import where_is
-from cpn.rail.track.references import require_names
-from cpn.rail.track.table import RouteTable
+from cpn.spec.names import where_is
 
 # Each section in a count with `heading` doubles the size of the comparison.
 _MOST_HEADINGS = 8

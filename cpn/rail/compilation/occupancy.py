@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 from cpn.net.conditions import ALWAYS, NEVER, Count, Formula, Tokens
 from cpn.rail.compilation.cells import Cell, Cells, Copy, Update, When
 from cpn.rail.compilation.traffic import Course, Traffic
-from cpn.rail.language.conditions import every, some
-from cpn.rail.language.layout import Switch
-from cpn.rail.language.names import Namer
-from cpn.rail.track.plan import End, Passage, TrackPlan
+from cpn.rail.layout.elements import Switch
+from cpn.rail.layout.plan import End, Passage, TrackPlan
+from cpn.spec.conditions import every, some
+from cpn.spec.names import Namer
 
 
 class Occupancy(Cells):

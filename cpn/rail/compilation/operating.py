@@ -6,11 +6,11 @@ from cpn.rail.compilation.drafts import Clause, Draft, refused
 from cpn.rail.compilation.interlocking import Interlocking
 from cpn.rail.compilation.state import State
 from cpn.rail.compilation.supervisor import Supervisor
-from cpn.rail.language.conditions import every, negation, some
-from cpn.rail.language.failures import Failure
-from cpn.rail.language.layout import Setting, other
-from cpn.rail.language.scenario import Scenario
-from cpn.rail.track.table import RouteTable, Row
+from cpn.rail.layout.elements import Setting, other
+from cpn.rail.layout.failures import Failure
+from cpn.rail.layout.table import RouteTable, Row
+from cpn.spec.conditions import every, negation, some
+from cpn.spec.scenario import Scenario
 
 
 class Operating:

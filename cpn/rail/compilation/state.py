@@ -14,13 +14,13 @@ from cpn.rail.actions import HAZARDS, Hazard
 from cpn.rail.compilation.cells import Cell, Update
 from cpn.rail.compilation.occupancy import Occupancy
 from cpn.rail.compilation.traffic import Traffic
-from cpn.rail.language.conditions import some
-from cpn.rail.language.failures import Failure, matching
-from cpn.rail.language.layout import POSITIONS, Setting
-from cpn.rail.language.names import Namer
-from cpn.rail.language.scenario import Scenario
-from cpn.rail.track.plan import End
-from cpn.rail.track.table import RouteTable, Row
+from cpn.rail.layout.elements import POSITIONS, Setting
+from cpn.rail.layout.failures import Failure, matching
+from cpn.rail.layout.plan import End
+from cpn.rail.layout.table import RouteTable, Row
+from cpn.spec.conditions import some
+from cpn.spec.names import Namer
+from cpn.spec.scenario import Scenario
 
 
 class State(Occupancy):

@@ -29,12 +29,12 @@ from cpn.rail.compilation.operating import Operating
 from cpn.rail.compilation.state import State
 from cpn.rail.compilation.supervisor import Supervisor
 from cpn.rail.compilation.traffic import Traffic
-from cpn.rail.language.conditions import every, negation, some
-from cpn.rail.language.failures import Failure, Kind
-from cpn.rail.language.layout import POSITIONS, Setting, other
-from cpn.rail.language.scenario import Scenario
-from cpn.rail.track.plan import End, Passage
-from cpn.rail.track.table import RouteTable
+from cpn.rail.layout.elements import POSITIONS, Setting, other
+from cpn.rail.layout.failures import Failure, Kind
+from cpn.rail.layout.plan import End, Passage
+from cpn.rail.layout.table import RouteTable
+from cpn.spec.conditions import every, negation, some
+from cpn.spec.scenario import Scenario
 
 _CONTRARY: dict[Kind | None, Kind] = {
     "shows clear": "shows occupied",

@@ -4,8 +4,7 @@ from collections.abc import Hashable
 
 from cpn.rail.compilation.drafts import Clause
 from cpn.rail.compilation.meaning import Meaning
-from cpn.rail.language.conditions import translate
-from cpn.rail.language.layout import (
+from cpn.rail.layout.elements import (
     ANY_TRAIN,
     ArrivalOnlyIf,
     Guard,
@@ -14,9 +13,10 @@ from cpn.rail.language.layout import (
     RouteOnlyIf,
     Setting,
 )
-from cpn.rail.language.notation import show_condition
-from cpn.rail.track.plan import Passage
-from cpn.rail.track.table import RouteTable, Row
+from cpn.rail.layout.plan import Passage
+from cpn.rail.layout.table import RouteTable, Row
+from cpn.spec.conditions import translate
+from cpn.spec.notation import show_condition
 
 
 class Supervisor:

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from itertools import product
 
 from cpn.errors import InputError
-from cpn.rail.language.layout import NeverEnters
-from cpn.rail.language.names import where_is
-from cpn.rail.language.scenario import Arrivals, Placement, Scenario
-from cpn.rail.track.plan import MAX_TRAINS_IN_YARD, End, Passage, TrackPlan
+from cpn.rail.layout.elements import NeverEnters
+from cpn.rail.layout.plan import MAX_TRAINS_IN_YARD, End, Passage, TrackPlan
+from cpn.spec.names import where_is
+from cpn.spec.scenario import Arrivals, Placement, Scenario
 
 Course = tuple[str, End]  # a train's colour, and the end for which it heads
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from cpn.equipment.carriers import CARRIERS, LONGEST, SHORTEST, TOLERANCE
-from cpn.rail.language.names import where_is
+from cpn.equipment.track_circuit.carriers import CARRIERS, LONGEST, SHORTEST, TOLERANCE
+from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.tables.findings import Finding
-from cpn.rail.track.plan import TrackPlan
+from cpn.spec.names import where_is
 
 
 def circuit_findings(plan: TrackPlan) -> Iterator[Finding]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from cpn.rail.language.layout import Layout, Route
+from cpn.rail.layout.elements import Layout, Route
+from cpn.rail.layout.table import RouteTable, Row
 from cpn.rail.tables.derivation import Derived, route_along, with_conflicts
 from cpn.rail.tables.lint import followable, needed_conflicts
-from cpn.rail.track.table import RouteTable, Row
 
 
 @dataclass(frozen=True)

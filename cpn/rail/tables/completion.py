@@ -3,10 +3,10 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from cpn.rail.language.layout import Route, Setting, Switch, other
+from cpn.rail.layout.elements import Route, Setting, Switch, other
+from cpn.rail.layout.paths import Way, best_path
+from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.tables.derivation import ways_from
-from cpn.rail.track.paths import Way, best_path
-from cpn.rail.track.plan import TrackPlan
 
 
 def slips(plan: TrackPlan) -> dict[str, tuple[Switch, Switch]]:

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
-from cpn.rail.language.layout import Route, Setting, Signal, other
-from cpn.rail.language.names import where_is
+from cpn.rail.layout.elements import Route, Setting, Signal, other
+from cpn.rail.layout.paths import Way
+from cpn.rail.layout.plan import End, Passage, TrackPlan
 from cpn.rail.tables.flank import flank_switches
-from cpn.rail.track.paths import Way
-from cpn.rail.track.plan import End, Passage, TrackPlan
+from cpn.spec.names import where_is
 
 MAX_STEPS = 1_000_000  # in the search from one signal
 MAX_WAYS = 2_000  # from one signal

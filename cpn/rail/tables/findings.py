@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from cpn.errors import Location
-from cpn.rail.language.layout import Route, Setting
-from cpn.rail.language.names import where_is
+from cpn.rail.layout.elements import Route, Setting
+from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.layout.table import RouteTable, Row
 from cpn.rail.tables.derivation import stops, worked
-from cpn.rail.track.plan import TrackPlan
-from cpn.rail.track.table import RouteTable, Row
+from cpn.spec.names import where_is
 
 Fault = tuple[str, str, str]  # kind, item, message
 

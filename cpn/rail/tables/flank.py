@@ -1,8 +1,8 @@
 """Flank protection: the switches that lead other movements away from a route."""
 
-from cpn.rail.language.layout import Setting, other
-from cpn.rail.track.paths import Way
-from cpn.rail.track.plan import End, TrackPlan
+from cpn.rail.layout.elements import Setting, other
+from cpn.rail.layout.paths import Way
+from cpn.rail.layout.plan import End, TrackPlan
 
 
 def flank_switches(plan: TrackPlan, path: Way) -> tuple[Setting, ...]:

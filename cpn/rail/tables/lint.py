@@ -5,18 +5,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
-from cpn.rail.language.layout import Layout, Route, RouteName
-from cpn.rail.language.names import where_is
+from cpn.rail.layout.elements import Layout, Route, RouteName
+from cpn.rail.layout.paths import Way
+from cpn.rail.layout.plan import End, TrackPlan
+from cpn.rail.layout.references import check_rules
+from cpn.rail.layout.table import RouteTable, Row
 from cpn.rail.tables.carriers import circuit_findings
 from cpn.rail.tables.completion import likely_path
 from cpn.rail.tables.derivation import conflicts, is_siding, ways_from
 from cpn.rail.tables.findings import MISSING_CONFLICT, ONE_SIDED, Finding, about, disagreements
 from cpn.rail.tables.flank import flank_switches
 from cpn.rail.tables.typos import typos
-from cpn.rail.track.paths import Way
-from cpn.rail.track.plan import End, TrackPlan
-from cpn.rail.track.references import check_rules
-from cpn.rail.track.table import RouteTable, Row
+from cpn.spec.names import where_is
 
 
 @dataclass(frozen=True)

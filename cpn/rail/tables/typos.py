@@ -4,10 +4,10 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from cpn.rail.language.names import where_is
+from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.layout.table import RouteTable
 from cpn.rail.tables.findings import Finding
-from cpn.rail.track.plan import TrackPlan
-from cpn.rail.track.table import RouteTable
+from cpn.spec.names import where_is
 
 # Cyrillic and Greek capitals that look like Latin ones, and Arabic forms of Persian letters.
 _LOOKALIKES = str.maketrans("АВЕКМНОРСТХΑΒΕΖΗΙΚΜΝΟΡΤΥΧيك", "ABEKMHOPCTXABEZHIKMNOPTYXیک")

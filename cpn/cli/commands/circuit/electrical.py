@@ -18,16 +18,16 @@ from cpn.cli.commands.circuit.shared import (
     seed_option,
 )
 from cpn.cli.options import OUTPUT, PATH, json_option, print_json
-from cpn.equipment import simulation
-from cpn.equipment.carriers import CARRIERS
-from cpn.equipment.chain import FAULTS, USUAL, Circuit
-from cpn.equipment.monitor import Monitor
-from cpn.equipment.rails import Port, along
+from cpn.equipment.track_circuit import model_view as view
+from cpn.equipment.track_circuit import simulation
+from cpn.equipment.track_circuit.carriers import CARRIERS
+from cpn.equipment.track_circuit.chain import FAULTS, USUAL, Circuit
+from cpn.equipment.track_circuit.monitor import Monitor
+from cpn.equipment.track_circuit.profile import read_profile
+from cpn.equipment.track_circuit.rails import Port, along
 from cpn.errors import did_you_mean
-from cpn.formats.equipment.circuit_profile import read_profile
-from cpn.formats.sheets.write import write_sheet
-from cpn.views import circuit as view
-from cpn.views.plot import write_charts
+from cpn.support.plot import write_charts
+from cpn.support.sheets.write import write_sheet
 
 _SEVERITY = 0.8
 

@@ -15,15 +15,20 @@ from cpn.cli.commands.circuit.shared import (
     seed_option,
 )
 from cpn.cli.options import PATH, json_option, print_json
-from cpn.equipment import accuracy as accuracy_study
-from cpn.equipment.episodes import Episodes
-from cpn.equipment.monitor import SHOWN_FREE, UNKNOWN, Monitor
-from cpn.formats.equipment.circuit_log import open_log
-from cpn.formats.equipment.circuit_profile import BUILT_IN, DEFAULT, built_in_text, read_profile
-from cpn.formats.sheets.write import write_sheet
-from cpn.views import circuit as view
-from cpn.views.monitor import ROW_TITLES, monitor_json, monitor_lines, verdict_rows
-from cpn.views.text import aligned
+from cpn.equipment.track_circuit import accuracy as accuracy_study
+from cpn.equipment.track_circuit import model_view as view
+from cpn.equipment.track_circuit.episodes import Episodes
+from cpn.equipment.track_circuit.log.read import open_log
+from cpn.equipment.track_circuit.monitor import SHOWN_FREE, UNKNOWN, Monitor
+from cpn.equipment.track_circuit.monitor_view import (
+    ROW_TITLES,
+    monitor_json,
+    monitor_lines,
+    verdict_rows,
+)
+from cpn.equipment.track_circuit.profile import BUILT_IN, DEFAULT, built_in_text, read_profile
+from cpn.support.sheets.write import write_sheet
+from cpn.support.text import aligned
 
 
 @click.command()
@@ -103,7 +108,7 @@ def check(limits: str, as_json: bool, output: Path | None) -> int:
     Example:
       cpn circuit check --profile tehran
     """
-    from cpn.equipment.monitor_checks import check_monitor
+    from cpn.equipment.track_circuit.monitor_checks import check_monitor
     from cpn.formats.convert import write_net
 
     net = Monitor(read_profile(limits)).net

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
+from cpn.equipment.track_circuit.profile import BUILT_IN, DEFAULT
 from cpn.errors import InputError, Location
-from cpn.formats.equipment.circuit_profile import BUILT_IN, DEFAULT
 
 SHEETS = (".csv", ".tsv", ".xlsx")
 

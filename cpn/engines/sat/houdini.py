@@ -1,0 +1,69 @@
+"""Houdini: of many guesses, the largest set that is inductive together."""
+
+from collections import OrderedDict
+from collections.abc import Iterable
+
+from cpn.engines.sat.budget import Budget
+from cpn.engines.sat.cubes import Cube, contains, within
+from cpn.engines.sat.solver import Solver
+from cpn.engines.sat.system import Move, System
+from cpn.engines.sat.terms import Unprovable
+
+# Guesses are assumed in groups: when one falls, only what rested on its group is asked again.
+_GROUPS = 256
+
+
+def inductive_subset(system: System, guesses: Iterable[Cube], budget: Budget) -> list[Cube]:
+    """Those of the cubes that no run enters, as far as induction on them all can show."""
+    solver = Solver(system, budget)
+    distinct = {frozenset(cube.items()): cube for cube in guesses}.values()
+    cubes = [cube for cube in distinct if not contains(cube, system.initial)]
+    standing = set(range(len(cubes)))
+    # For each move, the guesses that it might break, each with the literal that says it would.
+    threats: dict[Move, list[tuple[int, int]]] = {}
+    for number, cube in enumerate(cubes):
+        budget.check()
+        try:
+            for move, source in _ways_in(system, cube):
+                threats.setdefault(move, []).append(
+                    (number, solver.all_of(solver.literals(source)))
+                )
+        except Unprovable:
+            standing.remove(number)
+    size = len(cubes) // _GROUPS + 1
+    switches: dict[int, int] = {}  # the literal that assumes each group of guesses
+    relying: dict[int, list[Move]] = {}  # by such a literal, the moves that it showed harmless
+
+    def assume(group: int) -> None:
+        switches[group] = solver.fresh()
+        for number in sorted(standing.intersection(range(group * size, (group + 1) * size))):
+            solver.exclude(cubes[number], switches[group])
+
+    for group in range(len(cubes) // size + 1):
+        assume(group)
+    waiting = OrderedDict.fromkeys(threats)
+    while waiting:
+        move, _ = waiting.popitem(last=False)
+        while risks := [risk for risk in threats[move] if risk[0] in standing]:
+            broken = solver.any_of(literal for _, literal in risks)
+            if not solver.satisfiable([*switches.values(), *solver.guard(move), broken]):
+                for literal in solver.core().intersection(switches.values()):
+                    relying.setdefault(literal, []).append(move)
+                break
+            fallen = {number for number, literal in risks if solver.is_true(literal)}
+            standing -= fallen
+            for group in sorted({number // size for number in fallen}):
+                waiting.update(dict.fromkeys(relying.pop(switches[group], ())))
+                solver.add(-switches[group])
+                assume(group)
+    return [cubes[number] for number in sorted(standing)]
+
+
+def _ways_in(system: System, cube: Cube) -> list[tuple[Move, Cube]]:
+    moves = dict.fromkeys(move for entry in cube.items() for move in system.entering(*entry))
+    return [
+        (move, source)
+        for move in moves
+        for source in system.sources(move, cube)
+        if not within(source, cube)
+    ]

@@ -1,0 +1,294 @@
+"""The second look at a proof, without which nothing is said to hold.
+
+It shares no reasoning with the prover. It reads the unfolded net itself, steps forwards where the
+prover steps backwards, writes every number in unary where the prover has a variable for each
+value, and asks another SAT solver.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache
+
+from pysat.solvers import Glucose4
+
+from cpn.engines.sat.cubes import Cube, Total
+from cpn.engines.unfold.flat import UNLIMITED, Decision, Event, FlatNet, Sum, decision_nodes
+from cpn.errors import EngineError
+from cpn.net.conditions import And, Compare, Enabled, Formula, Not, Or
+
+_TRUE = 1
+_Number = list[int]  # for n from 0 up to some limit, the literal that says it is n or more
+
+
+class Recheck:
+    """Holds an invariant, which is true at first and grows only by what passes the check."""
+
+    def __init__(self, flat: FlatNet, check_limits: Callable[[], None] = lambda: None) -> None:
+        self._flat, self._check_limits = flat, check_limits
+        self._sat = Glucose4(bootstrap_with=[[_TRUE]])
+        self._top = _TRUE
+        self._gates: dict[frozenset[int], int] = {}
+        self._levels: list[_Number] = [[_TRUE] for _ in flat.fields]
+        self._sums: dict[tuple[Total, tuple[int, ...], int], _Number] = {}
+        self._member = cache(self._now_in)
+        self._allowed: Callable[..., int] = cache(self._passes)
+        self._unhindered = cache(self._none_more_urgent)
+        self._decided: dict[Decision | bool, int] = {True: _TRUE, False: -_TRUE}
+        for node in decision_nodes(d for event in flat.events for d in event.decisions):
+            self._decided[node] = self._any(
+                self._all([self._member(node.field, 1 << value), self._decided[branch]])
+                for value, branch in enumerate(node.branches)
+            )
+
+    def admit(self, cubes: Sequence[Cube]) -> None:
+        """Adds that no state lies in any of the cubes. After an error this object is of no use."""
+        initial = [field.initial for field in self._flat.fields]
+        watching: list[list[int]] = [[] for _ in initial]
+        for number, cube in enumerate(cubes):
+            now = (initial[q] if isinstance(q, int) else q.value(initial) for q in cube)
+            if all(values >> n & 1 for values, n in zip(cube.values(), now, strict=True)):
+                raise EngineError("a proof's invariant does not hold in the initial marking")
+            self._sat.add_clause([-self._inside(cube, None)])
+            for field in {f for q in cube for f in ([q] if isinstance(q, int) else q.fields)}:
+                watching[field].append(number)
+
+        @cache
+        def approached(field: int, changes: tuple[tuple[int, int], ...] | None) -> list[int]:
+            return [n for n in watching[field] if _nears(cubes[n], field, changes)]
+
+        for event in self._flat.events:
+            self._check_limits()
+            changes = {field: self._changes(event, field) for field in {**event.sets, **event.adds}}
+            at_risk = sorted({n for entry in changes.items() for n in approached(*entry)})
+            entered = [
+                self._inside(cubes[n], event) for n in at_risk if _gains(cubes[n], event, changes)
+            ]
+            if entered and self._possible([*self._enabled(event), self._any(entered)]):
+                name = self._flat.net.transitions[event.transition].name
+                raise EngineError(f"a proof's invariant is not kept by the transition {name}")
+
+    def confirm(self, condition: Formula) -> None:
+        """That the invariant rules out the condition, and every error of the firing rule."""
+        errors = [self._all(self._enabled(event)) for event in self._flat.events if event.faulty]
+        if self._possible([self._any([self._formula(condition), *errors])]):
+            raise EngineError("a proof's invariant does not imply what was to be proved")
+
+    def _possible(self, literals: list[int]) -> bool:
+        while True:
+            self._check_limits()
+            self._sat.conf_budget(2000)
+            if (answer := self._sat.solve_limited(literals, expect_interrupt=True)) is not None:
+                return bool(answer)
+
+    def _changes(self, event: Event, field: int) -> tuple[tuple[int, int], ...] | None:
+        """A register's possible values before and after the event. None for a counter."""
+        if not self._flat.fields[field].register:
+            return None
+        values = range(len(self._flat.fields[field].colours))
+        more = event.adds.get(field, 0)
+        pairs = tuple((n, event.sets.get(field, n) + more) for n in event.tests.get(field, values))
+        if any(new not in values for _, new in pairs):
+            raise EngineError("an event takes a register out of its range")
+        return pairs
+
+    # Conditions.
+
+    def _enabled(self, event: Event) -> list[int]:
+        priority = self._flat.net.transitions[event.transition].priority
+        return [*self._ready(event), self._unhindered(priority)]
+
+    def _ready(self, event: Event) -> list[int]:
+        tests = [self._allowed(field, allowed) for field, allowed in event.tests.items()]
+        return tests + [self._decided[decision] for decision in event.decisions]
+
+    def _none_more_urgent(self, priority: int) -> int:
+        transitions = self._flat.net.transitions
+        urgent = (e for e in self._flat.events if transitions[e.transition].priority < priority)
+        return -self._any(self._all(self._ready(event)) for event in urgent)
+
+    def _passes(self, field: int, allowed: Collection[int]) -> int:
+        if isinstance(allowed, range) and allowed.stop >= UNLIMITED:
+            return self._level(field, allowed.start)
+        return self._member(field, sum(1 << value for value in allowed))
+
+    def _formula(self, condition: Formula) -> int:
+        match condition:
+            case Not(operand):
+                return -self._formula(operand)
+            case And(operands):
+                return self._all(map(self._formula, operands))
+            case Or(operands):
+                return self._any(map(self._formula, operands))
+            case Enabled(names):
+                numbers = {self._flat.net.transition_index(name) for name in names}
+                events = (event for event in self._flat.events if event.transition in numbers)
+                return self._any(self._all(self._enabled(event)) for event in events)
+            case Compare(left, relation, right):
+                first, second = self._flat.sum(left), self._flat.sum(right)
+                ge, le = self._not_below(first, second), self._not_below(second, first)
+                equal = self._all([ge, le])
+                return {">=": ge, "<=": le, "<": -ge, ">": -le, "=": equal, "<>": -equal}[relation]
+        raise ValueError("a temporal formula has no value in a single marking")
+
+    def _not_below(self, first: Sum, second: Sum) -> int:
+        floor = min(first.constant, second.constant)
+        sides = [(side, side.constant - floor) for side in (first, second)]
+        # Counting to just past the most that one side can be tells them apart.
+        top = 1 + min(
+            start + sum(map(max, side.registers.values()))
+            for side, start in sides
+            if not side.counters
+        )
+        numbers = []
+        for side, start in sides:
+            total = Total({f: tuple(w) for f, w in side.registers.items()}, side.counters)
+            counted = self._sum(total, tuple(total.fields), None, top)
+            numbers.append(([_TRUE] * min(start, top) + counted)[: top + 1])
+        return self._all(self._any([high, -low]) for high, low in zip(*numbers, strict=True))
+
+    def _inside(self, cube: Cube, after: Event | None) -> int:
+        """The state, or the one after the event, is in the cube."""
+        literals = []
+        for quantity, values in sorted(cube.items(), key=lambda entry: type(entry[0]) is Total):
+            if isinstance(quantity, int):
+                literals.append(self._field_in(quantity, values, after))
+            else:
+                top = (~values if values < 0 else values).bit_length()
+                number = self._sum(quantity, tuple(quantity.fields), after, top)
+                literals.append(self._number_in(number, values))
+            if literals[-1] == -_TRUE:
+                break
+        return self._all(literals)
+
+    def _field_in(self, field: int, values: int, after: Event | None) -> int:
+        more = after.adds.get(field, 0) if after else 0
+        if after and field in after.sets:
+            return _TRUE if values >> (after.sets[field] + more) & 1 else -_TRUE
+        if not more:
+            return self._member(field, values)
+        number = [self._level(field, n - more) for n in range(1, values.bit_length() + 1)]
+        return self._number_in([_TRUE, *number], values)
+
+    def _now_in(self, field: int, values: int) -> int:
+        number = [self._level(field, n) for n in range(values.bit_length() + 1)]
+        return self._number_in(number, values)
+
+    # Numbers.
+
+    def _number_in(self, number: _Number, values: int) -> int:
+        """The last level of the number stands for all the values from there on."""
+        stretches, start = [], None
+        for n, level in enumerate(number):
+            if values >> n & 1 and start is None:
+                start = level
+            elif not values >> n & 1 and start is not None:
+                stretches.append(self._all([start, -level]))
+                start = None
+        return self._any(stretches if start is None else [*stretches, start])
+
+    def _level(self, field: int, least: int) -> int:
+        described, levels = self._flat.fields[field], self._levels[field]
+        if described.register and least >= len(described.colours):
+            return -_TRUE
+        while len(levels) <= least:
+            self._top += 1
+            self._sat.add_clause([-self._top, levels[-1]])
+            levels.append(self._top)
+        return levels[max(0, least)]
+
+    def _sum(self, total: Total, fields: tuple[int, ...], after: Event | None, top: int) -> _Number:
+        """What these fields add to the total, counted up to `top`."""
+        if after and after.sets.keys().isdisjoint(fields) and after.adds.keys().isdisjoint(fields):
+            after = None
+        if not after and (total, fields, top) in self._sums:
+            return self._sums[total, fields, top]
+        if len(fields) > 1:
+            halves = fields[: len(fields) // 2], fields[len(fields) // 2 :]
+            number = self._plus(*(self._sum(total, half, after, top) for half in halves))
+        else:
+            number = (
+                self._share(total, fields[0], after, top) if fields else [_TRUE] + [-_TRUE] * top
+            )
+        if not after:
+            self._sums[total, fields, top] = number
+        return number
+
+    def _share(self, total: Total, field: int, after: Event | None, top: int) -> _Number:
+        number = [_TRUE]
+        for least in range(1, top + 1):
+            if weights := total.registers.get(field):
+                values = sum(1 << value for value, weight in enumerate(weights) if weight >= least)
+            else:
+                values = -1 << (least + total.counters[field] - 1) // total.counters[field]
+            number.append(self._field_in(field, values, after))
+        return number
+
+    def _plus(self, a: _Number, b: _Number) -> _Number:
+        self._check_limits()
+        return [
+            self._any([self._all([a[i], b[n - i]]) for i in range(n + 1)]) for n in range(len(a))
+        ]
+
+    # Gates.
+
+    def _all(self, literals: Iterable[int]) -> int:
+        inputs = frozenset(literals) - {_TRUE}
+        if -_TRUE in inputs:
+            return -_TRUE
+        if len(inputs) < 2:
+            return min(inputs, default=_TRUE)
+        if inputs not in self._gates:
+            self._check_limits()
+            self._top += 1
+            self._gates[inputs] = self._top
+            self._sat.append_formula([[-self._top, literal] for literal in inputs])
+            self._sat.add_clause([self._top, *(-literal for literal in inputs)])
+        return self._gates[inputs]
+
+    def _any(self, literals: Iterable[int]) -> int:
+        return -self._all([-literal for literal in literals])
+
+
+# A step can enter a cube only by bringing one of its quantities into its values. These two
+# functions spare the solver the steps that plainly do not.
+
+_Changes = tuple[tuple[int, int], ...] | None
+
+
+def _nears(cube: Cube, field: int, changes: _Changes) -> bool:
+    """Whether this change to one field can help a state into the cube."""
+    if changes is None:
+        return True
+    for quantity, values in cube.items():
+        if isinstance(quantity, int):
+            if quantity == field and any(values >> b & ~values >> a & 1 for a, b in changes):
+                return True
+        elif (weights := quantity.registers.get(field)) and (
+            not _from_some_number_on(values) or any(weights[b] > weights[a] for a, b in changes)
+        ):
+            return True
+    return False
+
+
+def _gains(cube: Cube, event: Event, changes: dict[int, _Changes]) -> bool:
+    """Whether all the changes of one event together can."""
+    for quantity, values in cube.items():
+        if isinstance(quantity, int):
+            if quantity in changes and _nears({quantity: values}, quantity, changes[quantity]):
+                return True
+        elif not quantity.registers and event.sets.keys().isdisjoint(quantity.counters):
+            if sum(quantity.counters.get(field, 0) * more for field, more in event.adds.items()):
+                return True
+        elif quantity.counters or not _from_some_number_on(values):
+            return True
+        else:
+            rise = 0
+            for field in changes.keys() & quantity.registers.keys():
+                weights, pairs = quantity.registers[field], changes[field] or ()
+                rise += max((weights[b] - weights[a] for a, b in pairs), default=0)
+            if rise > 0:
+                return True
+    return False
+
+
+def _from_some_number_on(values: int) -> bool:
+    return values == -1 << (~values).bit_length()

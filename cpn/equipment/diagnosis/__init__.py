@@ -1,0 +1,1 @@
+"""The symptoms of a control algorithm, and their causes."""

@@ -1,0 +1,1 @@
+"""Fault trees, and the reliability that follows from them."""

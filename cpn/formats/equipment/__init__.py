@@ -1,1 +1,0 @@
-"""Logs, profiles, fault trees and flowcharts of trackside equipment."""

@@ -1,1 +1,0 @@
-"""The layout and spec languages."""

@@ -1,1 +1,0 @@
-"""Stations and route tables in other people's formats."""

@@ -1,0 +1,28 @@
+"""The diagram of a track plan."""
+
+from cpn.rail.diagram.grid import arrange
+from cpn.rail.diagram.hints import Hints
+from cpn.rail.diagram.labels import add_labels
+from cpn.rail.diagram.network import networks
+from cpn.rail.diagram.shapes import Drawing
+from cpn.rail.diagram.stations import shade_stations
+from cpn.rail.diagram.strips import GAP, strips
+from cpn.rail.diagram.tracks import Tracks
+from cpn.rail.layout.plan import TrackPlan
+
+WIDTH = 2000
+
+
+def draw(plan: TrackPlan, width: float = WIDTH) -> Drawing:
+    """Its top left corner is at the origin. What is much wider than `width` is cut into strips."""
+    hints, whole, top = Hints(plan), Drawing(), 0.0
+    for network in networks(plan):
+        tracks = Tracks(plan, arrange(network, hints))
+        part = tracks.drawing
+        add_labels(part, [*tracks.wishes, *shade_stations(part, plan.layout.stations)])
+        for strip in strips(part, width):
+            box = strip.box
+            whole.rules += [top - GAP / 2] if top else []
+            whole.add(strip, -round(box.left), round(top - box.top))
+            top += box.bottom - box.top + GAP
+    return whole

@@ -1,0 +1,1 @@
+"""Runs, states and assumptions in railway words."""

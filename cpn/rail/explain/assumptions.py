@@ -1,0 +1,49 @@
+"""What the verdicts on a railway rest on, in words."""
+
+from collections.abc import Iterator
+
+from cpn.spec.scenario import Scenario
+from cpn.support.text import counted
+
+
+def assumptions(scenario: Scenario) -> Iterator[str]:
+    starts = [
+        (f"{p.count} " if p.count > 1 else "")
+        + f"{p.colour} in {p.section}"
+        + (f" heading {p.heading}" if p.heading else "")
+        for p in scenario.trains
+    ]
+    yield f"Trains at the start: {', '.join(starts) or 'none'}."
+    for arrivals in scenario.arrivals:
+        how = "be put on any free track in" if arrivals.anywhere else "arrive at"
+        yield f"Any number of {arrivals.colour} may {how} {', '.join(arrivals.sections)}."
+    if not scenario.arrivals:
+        yield "No other train arrives."
+    if scenario.atp:
+        yield "ATP holds a train before an occupied section, or a switch set against it."
+    else:
+        yield "Drivers obey signals and rules, and nothing else protects them."
+    if scenario.script is None:
+        yield "The operator may set or cancel any route at any time."
+    else:
+        yield f"The operator sets only these, in order: {', '.join(map(str, scenario.script))}."
+    if scenario.ahead:
+        yield "A route is set only for a train that stands at its signal."
+    if scenario.careless:
+        yield "Routes are granted, and signals clear, with no look at occupancy."
+    if scenario.overrun:
+        yield f"A train may overrun the end of its route by {counted(scenario.overrun, 'section')}."
+    if scenario.late_braking:
+        yield "A train may pass a signal that is put back in front of it."
+    if scenario.long_trains:
+        yield f"These cover two sections at a joint: {', '.join(scenario.long_trains)}."
+    else:
+        yield "A train is in one section at a time."
+    if scenario.failures:
+        most = scenario.most_failures
+        limit = "" if most is None else f", at most {most} in a run"
+        yield f"These may fail at any moment{limit}: {', '.join(map(str, scenario.failures))}."
+    else:
+        yield "No equipment fails."
+    yield "There is no time: any step that is possible may come next."
+    yield "A collision, derailment or misrouting ends its run."

@@ -1,0 +1,240 @@
+"""Steps, hazards and deadlocks in railway words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from cpn.net.firing import FiringRule
+from cpn.net.model import Marking
+from cpn.net.trace import Trace
+from cpn.rail.actions import (
+    Action,
+    Arrive,
+    CancelRoute,
+    ClearJoint,
+    Couple,
+    Fail,
+    Halt,
+    Hazard,
+    Leave,
+    Move,
+    Overrun,
+    ReleaseRoute,
+    SetRoute,
+    Throw,
+    TurnBack,
+)
+from cpn.rail.layout.elements import Setting, Signal, other
+from cpn.rail.layout.failures import Kind
+from cpn.rail.layout.plan import End, Passage
+from cpn.rail.layout.table import Row
+from cpn.rail.railway import Railway, Snapshot, Train
+
+_FAILURES: dict[Kind | None, str] = {
+    "shows clear": "the track circuit {} fails, and shows clear from now on",
+    "shows occupied": "the track circuit {} fails, and shows occupied from now on",
+    "sticks": "{} sticks",
+    "detected wrong": "the detection of {} fails, and reports the wrong position from now on",
+    "passed at stop": "a driver is going to miss {} at stop",
+}
+
+
+@dataclass(frozen=True)
+class Stuck:
+    train: Train
+    waits: tuple[str, ...]  # for each way on, what keeps the train from taking it
+
+
+def narrate(railway: Railway, trace: Trace) -> list[str]:
+    steps = zip(trace.steps, trace.markings, strict=False)
+    return [describe(railway, step.transition.origin, before) for step, before in steps]
+
+
+def describe(railway: Railway, action: object, before: Marking) -> str:
+    """The action, as it happens in the marking `before`."""
+    plan = railway.plan
+    match action:
+        case SetRoute(route):
+            called = _called(railway, railway.table.named(route), before)
+            told = [
+                f"{switch} moves to {position}" if moves else f"{switch} stays {other(position)}"
+                for (switch, position), moves in called.items()
+            ]
+            return f"operator sets {route}" + (f" ({', '.join(told)})" if told else "")
+        case CancelRoute(route):
+            return f"operator cancels {route}{_cancelling(railway, route, before)}"
+        case ReleaseRoute(route):
+            return f"the approach locking of {route} runs out"
+        case Move(colour, source, target):
+            way = _way(railway, plan.passage(source, target), before)
+            return f"{colour} runs from {source} into {target}{way}"
+        case Couple(colour, source, target):
+            way = _way(railway, plan.passage(source, target), before)
+            return (
+                f"{colour} draws from {source} into {target}{way}, and couples to the train there"
+            )
+        case ClearJoint(colour, source, target):
+            return f"the tail of the {colour} in {target} clears {source}"
+        case Halt(colour, end):
+            signal = plan.signal_at.get(end)
+            at = f" at {signal.name}" if signal else ""
+            return f"{colour} comes to a stand in {end.section}{at}"
+        case Overrun(colour, end):
+            harmless = not _overrun_meets(railway, end, before)
+            text = f"{colour} in {end.section} overruns {plan.signal_at[end].name} at stop"
+            return text + ", and sets back" * harmless
+        case Throw(switch, position):
+            return f"{switch} is thrown to {position}"
+        case Arrive(colour, end) if end in plan.open:
+            return f"{colour} arrives in {end.section}"
+        case Arrive(colour, end):
+            beyond = " or ".join(plan.neighbours(end.opposite)) or "the end of the line"
+            return f"{colour} is put on the track in {end.section}, heading for {beyond}"
+        case TurnBack(colour, end):
+            return f"{colour} turns back in {end.section}"
+        case Leave(colour, end):
+            return f"{colour} leaves the layout from {end.section}"
+        case Fail(failure):
+            return _FAILURES[failure.kind].format(failure.item)
+    raise TypeError(f"{action!r} is not a railway action")
+
+
+def _called(railway: Railway, row: Row, before: Marking) -> dict[Setting, bool]:
+    """The switches that lie against the route, and whether each moves when it is set."""
+    return {
+        setting: railway.holds(railway.steps.operating.responds(setting), before)
+        for setting in row.settings
+        if railway.position(setting.switch, before) != setting.position
+    }
+
+
+def _cancelling(railway: Railway, route: str, before: Marking) -> str:
+    row, operating = railway.table.named(route), railway.steps.operating
+    remarks = {
+        f"too late for the train in {row.signal.section} to be sure of stopping": (
+            operating.too_late(row)
+        ),
+        "it stays approach locked": operating.approached(row),
+    }
+    told = [remark for remark, condition in remarks.items() if railway.holds(condition, before)]
+    return f" ({'; '.join(told)})" if told else ""
+
+
+def _way(railway: Railway, passage: Passage, before: Marking) -> str:
+    switches = ", and ".join(
+        f"{switch}, which lies {railway.position(switch, before)}" for switch, _ in passage.settings
+    )
+    text = f" through {switches}" if switches else ""
+    if signal := railway.plan.signal_at.get(passage.start):
+        text += f", passing {signal.name} at {railway.aspect(signal.name, before)}"
+    return text
+
+
+def _overrun_meets(railway: Railway, end: End, before: Marking) -> list[tuple[Hazard, Passage]]:
+    risks = railway.steps.driving.overrun_meets(end)
+    return [(hazard, passage) for hazard, passage, when in risks if railway.holds(when, before)]
+
+
+def incidents(railway: Railway, action: object, before: Marking, after: Marking) -> list[str]:
+    """What went wrong in this step: a sentence for each hazard."""
+    hazards, scene = railway.hazards(after), railway.snapshot(before)
+    met: list[tuple[Hazard, Passage]] = []
+    moved: list[str] = []
+    match action:
+        case SetRoute(route) if hazards:
+            called = _called(railway, railway.table.named(route), before)
+            moved = [switch for (switch, _), moves in called.items() if moves]
+        case Throw(switch) if hazards:
+            moved = [switch]
+        case Move(_, source, target) | Couple(_, source, target):
+            met = [(hazard, railway.plan.passage(source, target)) for hazard in hazards]
+        case Overrun(_, end):
+            met = _overrun_meets(railway, end, before)
+    told = [sentence for switch in moved for sentence in _moved_under(railway, switch, scene)]
+    return told + [s for hazard, passage in met for s in _mishap(railway, hazard, passage, scene)]
+
+
+def _moved_under(railway: Railway, name: str, scene: Snapshot) -> Iterator[str]:
+    plan, switch = railway.plan, railway.plan.switches[name]
+    for train in scene.trains:
+        if switch.inside:
+            under = {train.section, train.tail} & set(plan.detected_with([switch.section]))
+            sections = [section for section in (train.section, train.tail) if section in under]
+        else:
+            over = dict(plan.passage(train.tail, train.section).settings) if train.tail else {}
+            sections = [f"{train.tail} and {train.section}"] * (name in over)
+        if sections:
+            yield f"Derailment: {name} moves under the {train.colour} in {sections[0]}."
+            return
+
+
+def _mishap(railway: Railway, hazard: Hazard, passage: Passage, scene: Snapshot) -> Iterator[str]:
+    plan, source, target = railway.plan, passage.source, passage.target
+    if hazard == "collision" and target in plan.capacities:
+        yield f"Collision: the yard {target} is full."
+    elif hazard == "collision":
+        circuit = set(plan.detected_with([target]))
+        struck = next(t.colour for t in scene.trains if circuit & {t.section, t.tail})
+        yield f"Collision: {plan.circuit_of[target]} is already occupied ({struck})."
+    elif hazard == "derailment":
+        for switch, position in passage.trailing:
+            if scene.switches[switch] != position:
+                yield f"Derailment: {switch} lies {other(position)}, against a train from {source}."
+    else:
+        for name, moves in scene.routes.items():
+            for meant in railway.table.named(name).path[moves : moves + 1]:
+                if meant.start == passage.start and meant != passage:
+                    yield f"Misrouting: {name} leads into {meant.target}, not {target}."
+
+
+def stuck(railway: Railway, train: Train, marking: Marking) -> Stuck:
+    """What a train that cannot leave its section is waiting for."""
+    plan, colour, end = railway.plan, train.colour, train.heading
+    if train.tail:
+        marking = _after(railway, ClearJoint(colour, train.tail, end.section), marking) or marking
+    waits = _waits(railway, colour, end, marking)
+    marking = _after(railway, Halt(colour, end), marking) or marking
+    if plan.turns_at(end) and (turned := _after(railway, TurnBack(colour, end), marking)):
+        waits += _waits(railway, colour, end.opposite, turned)
+    return Stuck(train, tuple(waits))
+
+
+def _after(railway: Railway, action: Action, marking: Marking) -> Marking | None:
+    transition = railway.transitions.get(action)
+    steps = FiringRule(railway.net).steps(marking, transition) if transition else ()
+    return next((step.marking for step in steps), None)
+
+
+def _waits(railway: Railway, colour: str, end: End, marking: Marking) -> list[str]:
+    waits = []
+    for passage in railway.traffic.ways_on(colour, end) or railway.plan.passages(end):
+        reasons = railway.why_not(Move(colour, passage.source, passage.target), marking)
+        waits.append(f"cannot enter {passage.target}: {'; '.join(reasons)}")
+    signal = railway.plan.signal_at.get(end)
+    if signal and railway.aspect(signal.name, marking) == "stop":
+        waits += _why_at_stop(railway, signal, marking)
+    return waits
+
+
+def _why_at_stop(railway: Railway, signal: Signal, marking: Marking) -> list[str]:
+    interlocking, scene = railway.steps.interlocking, railway.snapshot(marking)
+    if signal.watches:
+        room = interlocking.detection.has_room
+        taken = [s for s in signal.watches if not railway.holds(room(s), marking)]
+        return [f"{signal.name} is red: {', '.join(taken)} occupied"]
+
+    def unmet(row: Row, moves: int, then: Marking) -> str:
+        clauses = interlocking.clears(row, moves)
+        return ", ".join(c.refusal for c in clauses if not railway.holds(c.condition, then))
+
+    def obstacle(row: Row, moves: int) -> str:
+        if row.name in scene.approach_locked:
+            return f"{row.name} is cancelled, and still approach locked"
+        if scene.routes.get(row.name, moves + 1) <= moves:
+            return f"{row.name} is set, but {unmet(row, moves, marking)}"
+        if reasons := "; ".join(railway.why_not(SetRoute(row.name), marking)):
+            return f"{row.name} cannot be set: {reasons}"
+        in_vain = unmet(row, moves, _after(railway, SetRoute(row.name), marking) or marking)
+        return f"{row.name} can be set, but {in_vain}" if in_vain else f"{row.name} is not set"
+
+    rows = dict.fromkeys(railway.table.starting_at(signal), 0) | dict(interlocking.clearing(signal))
+    return [obstacle(*entry) for entry in rows.items()] or [f"no route starts at {signal.name}"]

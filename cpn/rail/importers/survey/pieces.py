@@ -1,0 +1,209 @@
+"""Cutting track into pieces at its detectors and signals."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from cpn.rail.importers.survey.model import Boundary, Junction, Post, Survey, Tip, Track
+
+# A signal stands a little before its joint, and rarely a little past it. In metres.
+JOINT_AHEAD = 50
+JOINT_BEHIND = 10
+SAME_SPOT = 2
+
+
+@dataclass(eq=False)
+class Piece:
+    """Plain track. Its ports are 0 and 1."""
+
+    track: Track  # the one that names it
+    offset: float  # along that track
+    length: float
+    label: str = ""
+    boundaries: list[Boundary] = field(default_factory=list)
+
+
+Node = Piece | Junction
+
+
+class Port(NamedTuple):
+    node: Node
+    number: int
+
+
+@dataclass(eq=False)
+class Cut:
+    detectors: list[str] = field(default_factory=list)
+    posts: tuple[list[Post], list[Post]] = field(default_factory=lambda: ([], []))  # by side
+
+    @property
+    def is_joint(self) -> bool:
+        return bool(self.detectors or any(self.posts))
+
+
+class Contact(NamedTuple):
+    """What a train meets as it leaves by a port."""
+
+    beyond: Port
+    cut: Cut
+    posts: list[Post]  # all on one mast
+
+
+class _Stretch(NamedTuple):
+    """A track within a run, which is plain track from one junction or loose end to the next."""
+
+    entry: Tip
+    start: float
+
+    def along(self, position: float) -> float:
+        """A position on the track as a position on the run."""
+        return self.start + (self.entry.track.length - position if self.entry.side else position)
+
+
+class Pieces:
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+        self._ports = {t: Port(j, i) for j in survey.junctions for i, t in enumerate(j.ports)}
+        self.pieces: list[Piece] = []
+        self.contacts: dict[Port, Contact] = {}
+        self.stops: dict[str, Piece] = {}  # signals and detectors at the very end of a track, by id
+        for run in self._runs():
+            self._cut_run(run)
+
+    def _runs(self) -> Iterator[list[_Stretch]]:
+        joins = self._survey.joins
+        done: set[Track] = set()
+        for track in self._survey.tracks:
+            if track in done:
+                continue
+            first = Tip(track, 0)
+            while first in joins and joins[first].track is not track:
+                first = _far(joins[first])
+            run, length = [], 0.0
+            entry: Tip | None = first
+            while entry and entry.track not in done:
+                done.add(entry.track)
+                run.append(_Stretch(entry, length))
+                length += entry.track.length
+                entry = joins.get(_far(entry))
+            yield run
+
+    def _cut_run(self, run: list[_Stretch]) -> None:
+        tips = run[0].entry, _far(run[-1].entry)
+        length = run[-1].start + tips[1].track.length
+        ring = tips[0] in self._survey.joins
+        ports = [self._ports.get(tip) for tip in tips]
+        loose = [side * length for side, port in enumerate(ports) if not port and not ring]
+        cuts = self._cuts(run, loose)
+        seam = Cut()
+        stops: list[list[Post]] = [[], []]
+        last_detectors: list[list[str]] = [[], []]
+        order = sorted(cuts.items())
+        for side, tip in enumerate(tips):
+            if ports[side] or not order or abs(order[-side][0] - side * length) > SAME_SPOT:
+                continue
+            cut, boundary = order[-side][1], self._survey.boundaries.get(tip)
+            if ring and not seam.is_joint:
+                seam = order.pop(-side)[1]
+            elif not ring and not (boundary and boundary.open):
+                stops[side] += cut.posts[side]
+                cut.posts[side].clear()
+            if not ring and not any(cut.posts):
+                last_detectors[side] = cut.detectors
+                order.pop(-side)
+        # Two sections may touch only once, so a loop needs enough of them.
+        looped = ports[0] and ports[1] and ports[0].node is ports[1].node
+        while len(order) < (2 if ring else 1 if looped else 0):
+            order.insert(0, ((order[0][0] if order else length) / 2, Cut()))
+        pieces = self._between(run, [0, *(position for position, _ in order), length])
+        for (before, after), (_, cut) in zip(pairwise(pieces), order, strict=True):
+            self._touch(Port(before, 1), Port(after, 0), cut)
+        if ring:
+            self._touch(Port(pieces[-1], 1), Port(pieces[0], 0), seam)
+            return
+        for side, (tip, port) in enumerate(zip(tips, ports, strict=True)):
+            piece = pieces[-side]
+            self.stops.update((post.id, piece) for post in stops[side])
+            self.stops.update((key, piece) for key in last_detectors[side])
+            if port:
+                self._touch(port, Port(piece, side), Cut())
+            elif tip in self._survey.boundaries:
+                piece.boundaries.append(self._survey.boundaries[tip])
+            else:
+                self._survey.notes.assume("a buffer stop where a track just ends", tip.track.name)
+        for post in (*stops[0], *stops[1]):
+            remark = "signals at buffer stops (routes to them end at the last section)"
+            self._survey.notes.leave_out(remark, post.name)
+
+    def _cuts(self, run: list[_Stretch], loose: list[float]) -> dict[float, Cut]:
+        cuts: dict[float, Cut] = {}
+        spots: list[float] = []
+        detectors = ((s.along(at), name) for s in run for at, name in s.entry.track.detectors)
+        for position, name in sorted(detectors):
+            if not spots or position - spots[-1] > 0.001:
+                spots.append(position)
+            cuts.setdefault(spots[-1], Cut()).detectors.append(name)
+        posts = [
+            (s.along(at), post.side ^ s.entry.side, post)
+            for s in run
+            for at, post in s.entry.track.posts
+        ]
+        inner = [spot for spot in spots if all(abs(spot - end) > SAME_SPOT for end in loose)]
+        joints = [_joint_for(position, side, inner) for position, side, _ in posts]
+        stands: dict[Post, float] = {}
+        # Where two signals that face one way are near a joint, the nearer gets it.
+        for joint, (position, side, post) in sorted(
+            zip(joints, posts, strict=True), key=lambda pair: abs(pair[0] - pair[1][0])
+        ):
+            there = cuts[joint].posts[side] if joint in cuts else []
+            spot = position if there and abs(stands[there[0]] - position) > SAME_SPOT else joint
+            if spot not in cuts:
+                index = bisect_left(spots, spot - SAME_SPOT)
+                if index < len(spots) and spots[index] <= spot + SAME_SPOT:
+                    spot = spots[index]
+                else:
+                    spots.insert(index, spot)
+            mast = cuts.setdefault(spot, Cut()).posts[side]
+            mast.append(post)
+            mast.sort(key=lambda post: post.kind == "shunting")
+            stands[post] = position
+        return cuts
+
+    def _between(self, run: list[_Stretch], limits: list[float]) -> list[Piece]:
+        starts = [stretch.start for stretch in run]
+        pieces = []
+        for low, high in pairwise(limits):
+            near = run[max(bisect_left(starts, low) - 1, 0) : bisect_right(starts, high)]
+            most = max(near, key=lambda stretch: _overlap(stretch, low, high))
+            middle = (low + high) / 2 - most.start
+            track = most.entry.track
+            offset = track.length - middle if most.entry.side else middle
+            pieces.append(Piece(track, offset, high - low))
+        for stretch in run:
+            for position, label in stretch.entry.track.labels:
+                index = bisect_left(limits, stretch.along(position)) - 1
+                pieces[min(max(index, 0), len(pieces) - 1)].label = label
+        self.pieces += pieces
+        return pieces
+
+    def _touch(self, before: Port, after: Port, cut: Cut) -> None:
+        self.contacts[before] = Contact(after, cut, cut.posts[1])
+        self.contacts[after] = Contact(before, cut, cut.posts[0])
+
+
+def _joint_for(position: float, side: int, joints: list[float]) -> float:
+    """The nearest joint that a signal here could belong to, or else its own position."""
+    below, above = (JOINT_BEHIND, JOINT_AHEAD) if side else (JOINT_AHEAD, JOINT_BEHIND)
+    near = joints[bisect_left(joints, position - below) : bisect_right(joints, position + above)]
+    return min(near, key=lambda joint: abs(joint - position), default=position)
+
+
+def _far(tip: Tip) -> Tip:
+    return Tip(tip.track, 1 - tip.side)
+
+
+def _overlap(stretch: _Stretch, low: float, high: float) -> tuple[float, float]:
+    length = stretch.entry.track.length
+    return min(high, stretch.start + length) - max(low, stretch.start), length

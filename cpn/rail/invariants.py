@@ -1,0 +1,113 @@
+"""What a signalling engineer expects always to hold. The prover keeps only what it can prove."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+from cpn.net.conditions import Compare, Count, Formula, Tokens
+from cpn.rail.actions import HAZARDS
+from cpn.rail.compilation.cells import Cell
+from cpn.rail.layout.elements import Setting
+from cpn.rail.layout.plan import End
+from cpn.rail.layout.table import Row
+from cpn.rail.railway import Railway
+from cpn.spec.conditions import negation, some
+
+_MOST_TRAINS = 16  # counting more costs the prover more than it saves
+
+_Item = TypeVar("_Item")
+_Tokens = dict[Cell, set[str]]  # routes, by the place that their token is on
+
+
+def candidates(railway: Railway) -> Iterator[Formula]:
+    """None of them is expected to outlast a hazard."""
+    ended = railway.state.ended_by(*HAZARDS)
+    yield from (negation(railway.state.ended_by(hazard)) for hazard in HAZARDS)
+    for kind in (_trains_on_routes, _tracks, _switches, _conflicts, _fleet):
+        yield from (some(ended, candidate) for candidate in kind(railway))
+
+
+def _trains_on_routes(railway: Railway) -> Iterator[Formula]:
+    """A route travels with its train, and between signals there is no train without one."""
+    state = railway.state
+
+    def heading(row: Row, moves: int) -> list[End]:
+        return [row.path[moves - 1].finish] if 0 < moves <= len(row.path) else []
+
+    running = _stages_by(railway, heading)
+    for section, courses in railway.traffic.courses.items():
+        for end in railway.plan.ends(section):
+            trains = [state.on_course(colour, end) for colour, to in courses if to == end]
+            routed = some(*(cell.among(routes) for cell, routes in running[end].items()))
+            yield some(negation(routed), *trains)
+            yield from (some(negation(train), routed) for train in trains)
+        if cell := state.running_on.get(section):
+            yield some(cell.equals(state.no_route), negation(state.clear(section)))
+
+
+def _tracks(railway: Railway) -> Iterator[Formula]:
+    """A track that a route holds or is about to use is clear, and is no other route's."""
+    state = railway.state
+    held = _stages_by(railway, Row.held_tracks)
+    ahead = _stages_by(railway, lambda row, moves: row.sections[moves:])
+    for section, occupant in state.occupant.items():
+        train = Tokens(occupant.name, occupant.values - {state.empty})
+        for users in dict.fromkeys([_count(held[section]), _count(ahead[section])]):
+            yield Compare(users, "<=", (1,))
+            yield Compare((*users, train), "<=", (1,))
+
+
+def _switches(railway: Railway) -> Iterator[Formula]:
+    """A switch that a route holds or is about to use lies as the route wants it."""
+
+    def ahead(row: Row, moves: int) -> Iterator[Setting]:
+        return (setting for passage in row.path[moves:] for setting in passage.settings)
+
+    for users in (_stages_by(railway, Row.held_switches), _stages_by(railway, ahead)):
+        for setting, tokens in users.items():
+            lies = railway.state.lies(setting)
+            yield from (some(cell.outside(routes), lies) for cell, routes in tokens.items())
+
+
+def _conflicts(railway: Railway) -> Iterator[Formula]:
+    """Routes that list each other are not set together. Shared tracks already say so of most."""
+    table, stages = railway.table, railway.state.stages
+    tokens = _stages_by(railway, lambda row, _: [row])
+    for row in stages:
+        for rival in table.conflicts(row):
+            if (
+                row.name < rival.name
+                and rival in stages
+                and set(row.tracks).isdisjoint(rival.tracks)
+            ):
+                yield Compare(_count(tokens[row]) + _count(tokens[rival]), "<=", (1,))
+
+
+def _fleet(railway: Railway) -> Iterator[Formula]:
+    """Where none arrive, there are never more trains than at the start."""
+    traffic, state = railway.traffic, railway.state
+    for colour in railway.layout.colours:
+        starts = (
+            n for here in traffic.starts.values() for (c, _), n in here.items() if c == colour
+        )
+        if (most := sum(starts)) <= _MOST_TRAINS and all(c != colour for c, _ in traffic.arrivals):
+            trains = tuple(
+                term for s in railway.plan.sections for term in state.trains(s, [colour])
+            )
+            yield Compare(trains, "<=", (most,))
+
+
+def _stages_by(
+    railway: Railway, items: Callable[[Row, int], Iterable[_Item]]
+) -> dict[_Item, _Tokens]:
+    """For each item, the stages at which a route has it, by the moves that its train has made."""
+    found: dict[_Item, _Tokens] = defaultdict(lambda: defaultdict(set))
+    for row, stages in railway.state.stages.items():
+        for moves, cell in enumerate(stages):
+            for item in items(row, moves):
+                found[item][cell].add(railway.state.routes[row])
+    return found
+
+
+def _count(tokens: _Tokens) -> Count:
+    return tuple(Tokens(cell.name, frozenset(routes)) for cell, routes in tokens.items())

@@ -1,1 +1,0 @@
-"""Layouts and specs as their authors wrote them."""

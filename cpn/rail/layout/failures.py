@@ -1,0 +1,92 @@
+"""The ways in which equipment and drivers can fail."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from cpn.errors import InputError
+from cpn.rail.layout.plan import TrackPlan
+from cpn.spec.names import require, where_is
+
+Kind = Literal["shows clear", "shows occupied", "sticks", "detected wrong", "passed at stop"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+_EQUIPMENT: dict[Kind | None, str] = {
+    "shows clear": "track circuit",
+    "shows occupied": "track circuit",
+    "sticks": "switch",
+    "detected wrong": "switch",
+    "passed at stop": "signal",
+    None: "track circuit, switch or signal",
+}
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Of a track circuit, a switch or a signal. None stands for any kind, or any item."""
+
+    kind: Kind | None = None
+    item: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.item or 'any'} {self.kind or ''}".rstrip()
+
+
+@dataclass(frozen=True)
+class Rate:
+    failure: Failure
+    per_hour: float
+    repair_hours: float | None = None
+
+
+def possible_failures(plan: TrackPlan) -> tuple[Failure, ...]:
+    """Every failure that the layout can have. A yard has no track circuit to fail."""
+    return matching(plan, [Failure()])
+
+
+def matching(plan: TrackPlan, patterns: Iterable[Failure]) -> tuple[Failure, ...]:
+    """The failures that these stand for, each once and with its equipment's first name."""
+    found: list[Failure] = []
+    for pattern in patterns:
+        kinds, item = [pattern.kind] if pattern.kind else KINDS, pattern.item
+        if item is None:
+            found += [Failure(k, name) for k in kinds for name in _names(plan, k).values()]
+        elif named := [Failure(k, name) for k in kinds if (name := _first_name(plan, k, item))]:
+            found += named
+        elif item in plan.yards:
+            message = f"the yard {item} has no track circuit that could fail"
+            raise InputError(message, where_is(item), "Name a section outside the yards.")
+        else:
+            known = {name: None for kind in kinds for name in _names(plan, kind)}
+            require(item, known, _EQUIPMENT[pattern.kind])
+    return tuple(dict.fromkeys(found))
+
+
+def rate_of(plan: TrackPlan, rates: Iterable[Rate], failure: Failure) -> Rate | None:
+    """The rate given for the failure's own item, or else for its kind. Of equals, the last."""
+    fitting = [
+        rate
+        for rate in rates
+        if rate.failure.kind in (None, failure.kind)
+        if rate.failure.item is None or failure in matching(plan, [rate.failure])
+    ]
+    fitting.sort(key=lambda rate: (rate.failure.item is not None, rate.failure.kind is not None))
+    return fitting[-1] if fitting else None
+
+
+def _names(plan: TrackPlan, kind: Kind) -> dict[str, str]:
+    """Each name of what can fail in this way, with its first name."""
+    names = {
+        "track circuit": [*plan.circuits, *plan.sections],
+        "switch": [*plan.switches],
+        "signal": [*plan.signal_names],
+    }
+    return {n: first for n in names[_EQUIPMENT[kind]] if (first := _first_name(plan, kind, n))}
+
+
+def _first_name(plan: TrackPlan, kind: Kind, name: str) -> str | None:
+    if _EQUIPMENT[kind] == "signal":
+        return plan.signal_names[name].name if name in plan.signal_names else None
+    if _EQUIPMENT[kind] == "switch":
+        return name if name in plan.switches else None
+    circuit = name if name in plan.circuits else plan.circuit_of.get(name)
+    return circuit if circuit and plan.yards.isdisjoint(plan.circuits[circuit]) else None

@@ -1,0 +1,255 @@
+"""The reader of `.rail` files. Names are checked later, by `TrackPlan` and `RouteTable`."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from cpn.errors import InputError, Location
+from cpn.net.conditions import Enabled, Formula
+from cpn.rail.layout.elements import (
+    POSITIONS,
+    SIGNAL_KINDS,
+    ArrivalOnlyIf,
+    Capacity,
+    Circuit,
+    Crossing,
+    Hint,
+    Layout,
+    NeverEnters,
+    OnlyIf,
+    Position,
+    Route,
+    RouteKind,
+    RouteOnlyIf,
+    Rule,
+    Setting,
+    Signal,
+    Station,
+    Switch,
+    ThrowOnlyIf,
+)
+from cpn.spec.conditions import Failed, atoms, counts
+from cpn.spec.read_conditions import read_colour, read_condition
+from cpn.spec.syntax import MAX_BYTES, Statement, Tree, statements
+from cpn.support.files import read_text
+
+_FORMS = {
+    "layout": "layout NAME",
+    "colours": "colours normal, express",
+    "colors": "colors normal, express",
+    "line": "line a - b - c",
+    "block": "block x, y",
+    "loop": "loop x, y",
+    "yard": "yard x, y, or yard x: capacity 3",
+    "turnback": "turnback x, y",
+    "circuit": "circuit T: sections a, b; length 350 m; carrier F1",
+    "position": "position T: 3, 1",
+    "table": 'table "routes.csv"',
+    "open": "open x, y",
+    "station": "station A: s1, loop1",
+    "switch": "switch P in T: normal a, reverse b",
+    "crossing": "crossing X: a - b, c - d",
+    "signal": "signal S3 (F3) home: a -> b; watches b, c",
+    "route": "route S3 -> F5: tracks a, b; switches P2 normal; conflicts S4 -> F9; shows green",
+    "rule": "rule NAME: express never enters x, or rule NAME: a -> b only if no train in c",
+}
+_METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01}
+
+
+def read_layout(path: Path) -> Layout:
+    return parse_layout(read_text(path, MAX_BYTES), str(path))
+
+
+def parse_layout(text: str, file: str = "<layout>") -> Layout:
+    name = table = None
+    # Each kind of statement is named in the grammar as the field of `Layout` that it adds to.
+    fields: dict[str, list[Any]] = defaultdict(list)
+    for statement in statements(text, file, "rail/layout/layout.lark", _FORMS):
+        kind = str(statement.tree.data)
+        parts: list[Any] = statement.tree.children
+        if kind == "layout":
+            if name is not None:
+                raise InputError("the layout is named twice", statement.start, "Remove one name.")
+            name = statement.name(parts[0])
+        elif kind == "table":
+            if table is not None:
+                raise InputError("the layout names two tables", statement.start, "Remove one.")
+            table = statement.file(parts[0])
+        elif kind == "capacities":
+            yards = statement.names(parts[0])
+            fields["yards"] += yards
+            fields[kind] += [Capacity(yard, statement.number(parts[1])) for yard in yards]
+        elif kind == "named_routes":
+            route = _route(statement, *parts[1:])
+            fields["routes"].append(replace(route, label=statement.name(parts[0])))
+        elif kind == "colours":
+            fields[kind] += [read_colour(statement, colour) for colour in parts[0].children]
+        elif kind in _READERS:
+            fields[kind].append(_READERS[kind](statement, *parts))
+        else:
+            fields[kind] += statement.names(parts[0])
+    content: dict[str, Any] = {kind: tuple(items) for kind, items in fields.items()}
+    return Layout(name or Path(file).stem, table=table, where=Location(file), **content)
+
+
+def _line(statement: Statement, *sections: Tree) -> tuple[str, ...]:
+    return tuple(map(statement.name, sections))
+
+
+def _station(statement: Statement, name: Tree, sections: Tree) -> Station:
+    return Station(statement.name(name), statement.names(sections))
+
+
+def _circuit(statement: Statement, name: Tree, *clauses: Tree) -> Circuit:
+    parts = _clauses(statement, clauses, "circuit", required=[])
+    return Circuit(
+        statement.name(name),
+        _names(statement, parts, "sections"),
+        statement.quantity(parts["length"][0], _METRES, "length") if "length" in parts else None,
+        statement.name(parts["carrier"][0]) if "carrier" in parts else None,
+    )
+
+
+def _hint(statement: Statement, section: Tree, x: Any, y: Any) -> Hint:
+    return Hint(statement.name(section), statement.real(x), statement.real(y))
+
+
+def _crossing(statement: Statement, *names: Tree) -> Crossing:
+    name, a, b, c, d = map(statement.name, names)
+    return Crossing(name, ((a, b), (c, d)))
+
+
+def _switch(statement: Statement, name: Tree, side: Tree, section: Tree, *clauses: Tree) -> Switch:
+    parts = _clauses(statement, clauses, "switch", required=POSITIONS)
+    return Switch(
+        statement.name(name),
+        statement.name(section),
+        statement.name(parts["normal"][0]),
+        statement.name(parts["reverse"][0]),
+        inside=side.data == "inside",
+        on_demand="on_demand" in parts,
+        starts=_position(statement, parts["starts"][0]) if "starts" in parts else "normal",
+        works_with=statement.name(parts["with"][0]) if "with" in parts else None,
+    )
+
+
+def _signal(
+    statement: Statement,
+    name: Tree,
+    alias: Tree | None,
+    kind: Tree | None,
+    section: Tree,
+    towards: Tree,
+    watches: Tree,
+) -> Signal:
+    return Signal(
+        statement.name(name),
+        statement.name(section),
+        statement.name(towards),
+        statement.name(alias) if alias else None,
+        statement.choice(kind, SIGNAL_KINDS, "a kind of signal") if kind else None,
+        statement.names(watches.children[0]) if watches.children else (),
+    )
+
+
+def _route(statement: Statement, ends: Tree, *clauses: Tree) -> Route:
+    parts = _clauses(statement, clauses, "route", required=["tracks"])
+    conflicts = parts["conflicts"][0].children if "conflicts" in parts else ()
+    if "calling_on" in parts and "shunting" in parts:
+        message = "a route cannot be both calling on and shunting"
+        raise InputError(message, statement.start, "Make it two routes, each with a name.")
+    kind: RouteKind = "calling on" if "calling_on" in parts else "main"
+    entry, exit = statement.names(ends)
+    return Route(
+        entry,
+        exit,
+        _names(statement, parts, "tracks"),
+        _settings(statement, parts.get("switches", ())),
+        tuple(map(statement.route_ref, conflicts)),
+        statement.folded(parts["shows"][0]) if "shows" in parts else "green",
+        flank_switches=_settings(statement, parts.get("flank", ())),
+        flank_tracks=_tracks(statement, parts.get("flank", ())),
+        overlap_tracks=_tracks(statement, parts.get("overlap", ())),
+        overlap_switches=_settings(statement, parts.get("overlap", ())),
+        passes=_names(statement, parts, "passes"),
+        approach=_names(statement, parts, "approach"),
+        kind="shunting" if "shunting" in parts else kind,
+    )
+
+
+def _names(statement: Statement, parts: dict[str, list[Any]], word: str) -> tuple[str, ...]:
+    return statement.names(parts[word][0]) if parts.get(word) else ()
+
+
+def _tracks(statement: Statement, items: Iterable[Tree]) -> tuple[str, ...]:
+    """The items that are one word."""
+    return tuple(statement.name(item.children[0]) for item in items if len(item.children) == 1)
+
+
+def _settings(statement: Statement, items: Iterable[Tree]) -> tuple[Setting, ...]:
+    pairs = (item.children for item in items if len(item.children) == 2)
+    return tuple(Setting(statement.name(s), _position(statement, p)) for s, p in pairs)
+
+
+def _rule(statement: Statement, title: Tree, body: Tree) -> Rule:
+    name, parts = statement.name(title), body.children
+    if body.data == "never_enters":
+        return NeverEnters(name, read_colour(statement, parts[0]), statement.names(parts[1]))
+    condition = _rule_condition(statement, parts[-1], name.where)
+    match body.data:
+        case "route_only_if":
+            return RouteOnlyIf(name, statement.route_ref(parts[1]), condition)
+        case "throw_only_if":
+            position = _position(statement, parts[2])
+            return ThrowOnlyIf(name, statement.name(parts[1]), position, condition)
+        case "arrival_only_if":
+            colour = read_colour(statement, parts[1])
+            return ArrivalOnlyIf(name, statement.name(parts[2]), condition, colour)
+    source, target = map(statement.name, parts[1:3])
+    return OnlyIf(name, source, target, condition, read_colour(statement, parts[0]))
+
+
+def _rule_condition(statement: Statement, tree: Tree, where: Location | None) -> Formula:
+    condition = read_condition(statement, tree)
+    for atom in atoms(condition):
+        if isinstance(atom, Enabled | Failed) or any(counted.tokens for counted in counts(atom)):
+            message = "`enabled`, `tokens` and `failed` can only stand in a check"
+            hint = "A rule can look at trains, switches, signals and routes."
+            raise InputError(message, where, hint)
+    return condition
+
+
+def _position(statement: Statement, tree: Tree) -> Position:
+    return statement.choice(tree, POSITIONS, "a switch position")
+
+
+def _clauses(
+    statement: Statement, clauses: Iterable[Tree], keyword: str, required: Iterable[str]
+) -> dict[str, list[Any]]:
+    """The parts of a statement, which may come in any order, by their first word."""
+    hint = f"It reads like this: {_FORMS[keyword]}"
+    parts: dict[str, list[Any]] = {}
+    for clause in clauses:
+        if clause.data in parts:
+            word = clause.data.replace("_", " ")
+            raise InputError(f"this {keyword} has `{word}` twice", statement.start, hint)
+        parts[clause.data] = clause.children
+    for word in required:
+        if word not in parts:
+            raise InputError(f"this {keyword} has no `{word}`", statement.start, hint)
+    return parts
+
+
+_READERS: dict[str, Callable[..., object]] = {
+    "lines": _line,
+    "circuits": _circuit,
+    "hints": _hint,
+    "stations": _station,
+    "crossings": _crossing,
+    "switches": _switch,
+    "signals": _signal,
+    "routes": _route,
+    "rules": _rule,
+}

@@ -1,0 +1,250 @@
+"""The route table held against the track plan: each row with its signal and its path."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from cpn.errors import InputError
+from cpn.rail.layout.elements import (
+    NeverEnters,
+    Route,
+    RouteName,
+    RouteOnlyIf,
+    RouteRef,
+    Setting,
+    Signal,
+)
+from cpn.rail.layout.paths import Way, best_path
+from cpn.rail.layout.plan import STOP_ASPECTS, TrackPlan
+from cpn.rail.layout.references import check_rules
+from cpn.spec.conditions import RouteIs, atoms
+from cpn.spec.names import require, require_distinct, where_is
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    route: Route
+    name: str
+    signal: Signal
+    exit_signal: Signal | None  # None if it ends at a section
+    path: Way
+    # As the table claims them, each with the rest of its track circuit.
+    tracks: tuple[str, ...]  # without the berth
+    overlap: tuple[str, ...] = ()
+    flank: tuple[str, ...] = ()
+    passes: tuple[Signal, ...] = ()  # the further signals that it clears
+    # The switches that it sets, each with those coupled to it.
+    settings: tuple[Setting, ...] = ()  # all of them
+    overlap_settings: tuple[Setting, ...] = ()
+    # For each section of a circuit on the path, the move by which the train last enters that.
+    entered_by: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def at_sight(self) -> bool:
+        """The driver expects other trains, and stops short of them."""
+        return self.route.kind != "main"
+
+    @cached_property
+    def proved(self) -> tuple[str, ...]:
+        """The tracks that must show clear for the route to be set and its signal to clear."""
+        tracks = () if self.route.kind == "shunting" else self.tracks
+        if self.route.kind == "calling on":
+            last = self.entered_by.get(self.path[-1].target, 0)
+            tracks = tuple(track for track in tracks if self.entered_by.get(track) != last)
+        return tuple(dict.fromkeys([*tracks, *self.overlap, *self.flank]))
+
+    def leads_to(self, other: "Row") -> bool:
+        return self.path[-1].finish == other.path[0].start
+
+    @property
+    def sections(self) -> tuple[str, ...]:
+        """The sections of the path, in order, without the berth."""
+        return tuple(passage.target for passage in self.path)
+
+    @property
+    def needs(self) -> tuple[Setting, ...]:
+        """How switches must lie for a train to follow the path."""
+        return tuple(setting for passage in self.path for setting in passage.settings)
+
+    def held_tracks(self, moves: int) -> list[str]:
+        """The tracks that the route holds once its train has made so many moves along the path."""
+        return [t for t in self.tracks if moves < self.entered_by.get(t, len(self.path))]
+
+    def held_switches(self, moves: int) -> list[Setting]:
+        """At the end of the path only the overlap is left."""
+        passed = {switch for passage in self.path[:moves] for switch, _ in passage.settings}
+        held = [s for s in self.settings if s.switch not in passed and moves < len(self.path)]
+        return list(dict.fromkeys([*held, *self.overlap_settings]))
+
+
+class RouteTable:
+    """Building it refuses rows that mean nothing. Rows that are merely wrong are for `findings`."""
+
+    def __init__(self, plan: TrackPlan) -> None:
+        check_rules(plan)
+        self.plan = plan
+        self._rows: list[Row] = []
+        self._between: dict[tuple[str, str], list[Row]] = {}
+        self._starting: dict[str, list[Row]] = {name: [] for name in plan.signals}
+        self._exits = {*plan.signal_names, *plan.sections}
+        for route in plan.layout.routes:
+            self._add(route)
+        require_distinct((row.route.label or row.name for row in self), "the name of two routes")
+        self._named = {row.name: row for row in self}
+        self._conflicts = {
+            row: [rival for name in row.route.conflicts for rival in self.matching(name)]
+            for row in self
+        }
+        self._check_rules()
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def starting_at(self, signal: Signal) -> list[Row]:
+        return self._starting[signal.name]
+
+    def conflicts(self, row: Row) -> list[Row]:
+        """The rows that this one lists as its conflicts."""
+        return self._conflicts[row]
+
+    def named(self, name: str) -> Row:
+        require(name, self._named, "route")
+        return self._named[name]
+
+    def matching(self, name: RouteRef) -> list[Row]:
+        """The row of this name, or those between these ends, by either of a signal's names.
+
+        Where one of those has no name of its own, the ends are its name and mean it alone.
+        """
+        if isinstance(name, str):
+            return [self.named(name)]
+        if rows := self._between.get(self._key(name)):
+            return [row for row in rows if not row.route.label] or rows
+        others = ", ".join(row.name for row in self.starting_at(self.plan.signal(name.entry)))
+        hint = f"From {name.entry} there is: {others}." if others else "No route starts there."
+        raise InputError(f"the route {name} is not in the table", where_is(name.entry), hint)
+
+    def find(self, name: RouteRef) -> Row:
+        """The one row that is meant."""
+        row, *others = rows = self.matching(name)
+        if others:
+            hint = f"Name one of them: {', '.join(row.name for row in rows)}."
+            raise InputError(f"there are several routes {name}", where_is(name[0]), hint)
+        return row
+
+    def _add(self, route: Route) -> None:
+        between = self._between.setdefault(self._key(RouteName(route.entry, route.exit)), [])
+        for twin in between:
+            if not route.label and not twin.route.label:
+                first = where_is(twin.route.entry)
+                also = f" (also on line {first.line})" if first and first.line else ""
+                message = f"the route {route.name} is in the table twice{also}"
+                hint = f"Remove one of the rows, or name it: route NAME: {route.name}; tracks ..."
+                raise InputError(message, where_is(route.entry), hint)
+        row = self.row(route)
+        for rows in (between, self._rows, self._starting[row.signal.name]):
+            rows.append(row)
+
+    def _check_rules(self) -> None:
+        for rule in self.plan.layout.rules:
+            if isinstance(rule, RouteOnlyIf):
+                self.matching(rule.route)
+            for atom in () if isinstance(rule, NeverEnters) else atoms(rule.condition):
+                if isinstance(atom, RouteIs):
+                    self.matching(atom.route)
+
+    def _key(self, name: RouteName) -> tuple[str, str]:
+        entry = self.plan.signal(name.entry)
+        require(name.exit, self._exits, "signal or section")
+        signal = self.plan.signal_names.get(name.exit)
+        return entry.name, f"signal {signal.name}" if signal else f"section {name.exit}"
+
+    def row(self, route: Route) -> Row:
+        """A route held against the plan, whether it is in the table or not."""
+        plan = self.plan
+        signal, exit_signal = plan.signal(route.entry), plan.signal_names.get(route.exit)
+        self._check_claims(route, signal)
+        if exit_signal and route.exit != exit_signal.section and route.exit in route.tracks:
+            message = (
+                f"{route.exit} is both a signal and a track of this route, so its end is unclear"
+            )
+            raise InputError(message, where_is(route.exit), "Rename the signal or the section.")
+        if exit_signal:
+            goals = [plan.end_of(exit_signal)]
+        else:
+            ends = plan.ends(route.exit)
+            goals = [end for end in ends if not plan.neighbours(end)] or ends
+        path = best_path(plan, route, plan.end_of(signal), goals)
+        if path is None:
+            raise InputError(
+                f"the route {route.name} has no path: no train that passes {route.entry} "
+                f"can reach {goals[0].section} without turning back",
+                where_is(route.exit),
+                f"{route.entry} is for trains from {signal.section} to {signal.towards}. "
+                "Check that, the route's end, and the lines and switches between.",
+            )
+        if twice := [s for s, n in Counter(passage.target for passage in path).items() if n > 1]:
+            message = (
+                f"the route {route.name} runs through {twice[0]} twice, which is not supported"
+            )
+            hint = "Put a signal in the loop, and make two routes of it."
+            raise InputError(message, where_is(route.entry), hint)
+        for passage in path[:-1]:
+            if passage.target in plan.capacities:
+                message = f"the route {route.name} runs through the yard {passage.target}"
+                raise InputError(message, where_is(route.entry), "End it in the yard.")
+        berth = plan.detected_with([signal.section])
+        tracks = tuple(track for track in plan.detected_with(route.tracks) if track not in berth)
+        return Row(
+            route,
+            route.name,
+            signal,
+            exit_signal,
+            path,
+            tracks,
+            overlap=plan.detected_with(route.overlap_tracks),
+            flank=plan.detected_with(route.flank_tracks),
+            passes=tuple(self._passed(route, path, name) for name in route.passes),
+            settings=plan.with_coupled(route.settings),
+            overlap_settings=plan.with_coupled(route.overlap_switches),
+            entered_by={
+                section: moves
+                for moves, passage in enumerate(path, 1)
+                if plan.circuit_of[passage.source] != plan.circuit_of[passage.target]
+                for section in plan.detected_with([passage.target])
+            },
+        )
+
+    def _passed(self, route: Route, path: Way, name: str) -> Signal:
+        signal = self.plan.signal(name)
+        if self.plan.end_of(signal) not in (passage.start for passage in path[1:]):
+            message = f"the route {route.name} does not pass {name} on its way"
+            hint = "List only signals between its ends that face its trains."
+            raise InputError(message, where_is(name), hint)
+        return signal
+
+    def _check_claims(self, route: Route, signal: Signal) -> None:
+        self.plan.detected_with([*route.tracks, *route.approach])
+        if signal.watches:
+            message = f"{signal.name} is an automatic signal, so no route can start at it"
+            raise InputError(message, where_is(route.entry), "Remove its `watches`, or the route.")
+        if route.aspect in STOP_ASPECTS:
+            hint = "Give the aspect on which the train proceeds, such as green."
+            raise InputError(f"a route cannot show {route.aspect}", where_is(route.aspect), hint)
+        require_distinct((s for s, _ in route.switches), f"listed twice in the route {route.name}")
+        names = [switch for switch, _ in route.settings]
+        for name in names:
+            require(name, self.plan.switches, "switch")
+            if self.plan.switches[name].on_demand:
+                hint = "Take it out of the route, or remove `on demand` from the switch."
+                raise InputError(f"{name} is on demand, so no route works it", where_is(name), hint)
+        positions: dict[tuple[str, ...], str] = {}
+        for name, position in route.settings:
+            if positions.setdefault(self.plan.coupled[name], position) != position:
+                together = " with ".join(self.plan.coupled[name])
+                message = f"the route {route.name} needs {together} in both positions"
+                raise InputError(message, where_is(name), "Correct one of them.")

@@ -1,0 +1,85 @@
+"""A layout from any kind of file that holds one, with its route table."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cpn.errors import InputError, Location
+from cpn.rail.layout.elements import Layout, Route
+from cpn.rail.layout.plan import TrackPlan
+from cpn.spec.names import where_is
+from cpn.support.files import read_bytes
+from cpn.support.notes import Notes
+
+STATION_SUFFIXES = (".rail", ".railml", ".xml", ".bahn")
+
+
+@dataclass(frozen=True)
+class Reading:
+    layout: Layout
+    notes: Notes  # what was read, assumed and left out; nothing for a plain `.rail` file
+    files: tuple[Path, ...]
+
+
+def read_station(
+    path: str | os.PathLike[str], table: str | os.PathLike[str] | None = None
+) -> Reading:
+    """A `.rail`, railML or SWTbahn file. `table` takes the place of all its own routes.
+
+    A table is CSV, a workbook (`book.xlsx#Sheet` picks a part), or the SWTbahn's YAML.
+    """
+    path, notes = Path(path), Notes()
+    layout = _read_plan(path, notes, with_routes=table is None)
+    if table is None and layout.table is None:
+        return Reading(layout, notes, (path,))
+    own = layout.routes if table is None else ()
+    named = path.parent / (layout.table or "").replace("\\", "/") if table is None else Path(table)
+    file, sheet = _split_sheet(named)
+    if table is None and not os.path.isfile(file):
+        try:
+            read_bytes(file, limit=0)
+        except InputError as error:
+            hint = error.hint or "The path is taken from the folder that the layout is in."
+            raise InputError(
+                f"{file}: {error.message}", where_is(layout.table or ""), hint
+            ) from None
+    routes = _read_table(file, sheet, TrackPlan(layout), notes)
+    return Reading(replace(layout, routes=own + routes, table=None), notes, (path, file))
+
+
+def _read_plan(path: Path, notes: Notes, with_routes: bool) -> Layout:
+    match path.suffix.lower():
+        case ".rail":
+            from cpn.rail.layout.read import read_layout
+
+            return read_layout(path)
+        case ".railml" | ".xml":
+            from cpn.rail.importers.railml.read import read_railml
+
+            return read_railml(path, notes, with_routes)
+        case ".bahn":
+            from cpn.rail.importers.swtbahn import read_bahn
+
+            return read_bahn(path, notes)
+    read_bytes(path)  # if there is no such file, that is the thing to say
+    hint = (
+        f"Its name should end in one of {', '.join(STATION_SUFFIXES)}. A table goes with --table."
+    )
+    raise InputError("this is not a track plan", Location(str(path)), hint)
+
+
+def _split_sheet(path: Path) -> tuple[Path, str]:
+    name, mark, sheet = path.name.partition("#")
+    if mark and name and not os.path.exists(path):
+        return path.with_name(name), sheet
+    return path, ""
+
+
+def _read_table(path: Path, sheet: str, plan: TrackPlan, notes: Notes) -> tuple[Route, ...]:
+    if path.suffix.lower() in (".yml", ".yaml"):
+        from cpn.rail.importers.swtbahn_table import read_swtbahn_table
+
+        return read_swtbahn_table(path, plan, notes)
+    from cpn.rail.tables.sheets.read import read_route_sheet
+
+    return read_route_sheet(path, plan, notes, sheet)

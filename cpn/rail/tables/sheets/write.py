@@ -1,0 +1,35 @@
+"""Routes as rows of text, which read back equal."""
+
+from collections.abc import Iterable, Sequence
+
+from cpn.rail.layout.elements import Route
+
+_ALWAYS = ("Route", "Entry", "Exit", "Tracks", "Switches", "Flank", "Conflicts", "Aspect")
+
+
+def route_rows(routes: Sequence[Route]) -> list[list[str]]:
+    """The header, and a row for each route. Rare columns appear only if they are used."""
+    records = [_record(route) for route in routes]
+    titles = [t for t in records[0] if t in _ALWAYS or any(r[t] for r in records)] if routes else []
+    return [titles or [*_ALWAYS], *([record[title] for title in titles] for record in records)]
+
+
+def _record(route: Route) -> dict[str, str]:
+    return {
+        "Route": route.name,
+        "Entry": route.entry,
+        "Exit": route.exit,
+        "Tracks": _listed(route.tracks),
+        "Switches": _listed(route.switches),
+        "Passes": _listed(route.passes),
+        "Flank": _listed([*route.flank_switches, *route.flank_tracks]),
+        "Overlap": _listed([*route.overlap_tracks, *route.overlap_switches]),
+        "Approach": _listed(route.approach),
+        "Conflicts": _listed(route.conflicts),
+        "Aspect": route.aspect,
+        "Kind": "" if route.kind == "main" else route.kind,
+    }
+
+
+def _listed(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items))

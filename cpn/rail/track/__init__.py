@@ -1,1 +1,0 @@
-"""The track plan, and the route table held against it."""

@@ -1,0 +1,1 @@
+"""State-space reports and reachability graphs, as text, JSON and pictures."""

@@ -1,1 +1,0 @@
-"""Running a model one step at a time."""

@@ -1,0 +1,219 @@
+"""The reader of `.spec` files. Names are checked later, against the model that the spec uses."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args
+
+from cpn.errors import InputError, Location, did_you_mean
+from cpn.rail.layout.elements import ANY_TRAIN, RouteName
+from cpn.rail.layout.failures import Rate
+from cpn.spec.claims import (
+    Absence,
+    Bound,
+    Claim,
+    Control,
+    ControlKind,
+    HasHome,
+    IsLive,
+    Modal,
+    No,
+    Requirement,
+    Spec,
+)
+from cpn.spec.conditions import Counted
+from cpn.spec.names import require_distinct
+from cpn.spec.read_conditions import read_colour, read_condition, read_failure
+from cpn.spec.scenario import Arrivals, Placement, Scenario
+from cpn.spec.syntax import MAX_BYTES, Statement, Tree, statements
+from cpn.support.files import read_text
+
+_FORMS = {
+    "use": 'use "../layouts/x.rail"',
+    "train": "train normal in s1 heading s2, or train 2 express in y1",
+    "trains": "trains 2 express in y1, or trains anywhere in A, B",
+    "arrivals": "arrivals local at X, Y",
+    "protection": "protection signals, or protection atp",
+    "operator": "operator sets S1 -> F2, S2 -> F3, operator careless, or operator ahead of trains",
+    "drivers": "drivers overrun 2 sections, or drivers brake late",
+    "long": "long trains, or long trains express, goods",
+    "failure": "failure T1 shows clear, P1 sticks, any passed at stop",
+    "failures": "failures T1 shows clear, P1 sticks, or failures at most 2",
+    "rate": "rate any shows clear: 1e-9 per hour; repair 4 hours",
+    "supervisor": "supervisor holds routes, yard exits, a -> b, switch W",
+    "check": "check no collision, or check [NAME:] never express in a, b and P1 is reverse "
+    "(in place of never: always, possible, always possible or ctl)",
+}
+_ONCE = {"use": "use", "protection": "protection", "script": "operator sets"}
+_ONCE |= {"overrun": "drivers overrun"}
+_HOURS = {"s": 1 / 3600, "second": 1 / 3600, "min": 1 / 60, "minute": 1 / 60, "h": 1.0, "hour": 1.0}
+_HOURS |= {"day": 24.0, "year": 8760.0}
+_HOURS |= {f"{unit}s": hours for unit, hours in _HOURS.items() if len(unit) > 1}
+_ONE_CONTROL: dict[str, ControlKind] = {
+    "route": "routes",
+    "switch": "switches",
+    "signal": "signals",
+    "arrivals at": "arrivals",
+}
+MAX_OVERRUN = 5
+
+
+def read_spec(path: Path) -> Spec:
+    return parse_spec(read_text(path, MAX_BYTES), str(path))
+
+
+def parse_spec(text: str, file: str = "<spec>") -> Spec:
+    uses, scenario, first_railway_statement = None, Scenario(), None
+    requirements = []
+    controls: list[Control] = []
+    rates = []
+    lines: dict[str, int] = {}
+    for statement in statements(text, file, "spec/spec.lark", _FORMS):
+        kind = str(statement.tree.data)
+        parts: list[Any] = statement.tree.children
+        if kind in _ONCE and lines.setdefault(kind, statement.start.line) != statement.start.line:
+            message = f"`{_ONCE[kind]}` comes twice (also on line {lines[kind]})"
+            raise InputError(message, statement.start, "Keep one of them.")
+        if kind == "use":
+            uses = statement.file(parts[0])
+        elif kind == "check":
+            title = statement.name(parts[0]) if parts[0] else None
+            requirements.append(Requirement(_claim(statement, parts[1]), title, statement.start))
+        else:
+            if kind == "controls":
+                controls += [_control(statement, *part.children) for part in parts]
+            elif kind == "rate":
+                rates.append(_rate(statement, *parts))
+            else:
+                scenario = _amended(scenario, statement)
+            first_railway_statement = first_railway_statement or statement.start
+    if uses is None:
+        hint = f"Add a line like: {_FORMS['use']}"
+        raise InputError("the spec does not say which model it uses", Location(file, 1, 1), hint)
+    require_distinct((r.title for r in requirements if r.title), "the name of two checks")
+    return Spec(
+        uses,
+        scenario,
+        tuple(requirements),
+        Location(file),
+        first_railway_statement,
+        tuple(controls),
+        tuple(rates),
+    )
+
+
+def _amended(scenario: Scenario, statement: Statement) -> Scenario:
+    parts: list[Any] = statement.tree.children
+    match statement.tree.data:
+        case "train":
+            kind, section, heading = parts
+            number, colour = [None, None, *kind.children][-2:]
+            placement = Placement(
+                read_colour(statement, colour),
+                statement.name(section),
+                statement.name(heading) if heading else None,
+                statement.number(number) if number else 1,
+            )
+            return replace(scenario, trains=(*scenario.trains, placement))
+        case "arrivals":
+            arrivals = Arrivals(read_colour(statement, parts[0]), statement.names(parts[1]))
+            return replace(scenario, arrivals=(*scenario.arrivals, arrivals))
+        case "anywhere":
+            number, colour = [None, None, *parts[0].children][-2:]
+            if number:
+                hint = "Remove the number: this allows any number of trains."
+                raise InputError("`anywhere` takes no number", statement.name(number).where, hint)
+            arrivals = Arrivals(read_colour(statement, colour), statement.names(parts[1]), True)
+            return replace(scenario, arrivals=(*scenario.arrivals, arrivals))
+        case "protection":
+            kind = statement.choice(parts[0], ("signals", "atp"), "a kind of protection")
+            return replace(scenario, atp=kind == "atp")
+        case "script":
+            return replace(scenario, script=tuple(map(statement.route_ref, parts[0].children)))
+        case "ahead":
+            return replace(scenario, ahead=True)
+        case "overrun":
+            return replace(scenario, overrun=_overrun(statement, parts[0]))
+        case "late_braking":
+            return replace(scenario, late_braking=True)
+        case "long_trains":
+            named = [read_colour(statement, c) for c in parts[0].children] if parts[0] else []
+            return replace(scenario, long_trains=(*scenario.long_trains, *(named or [ANY_TRAIN])))
+        case "failures":
+            for words in parts:
+                scenario = _with_failure(scenario, statement, words)
+            return scenario
+    return replace(scenario, careless=True)
+
+
+def _overrun(statement: Statement, tree: Tree | None) -> int:
+    sections = statement.quantity(tree, {"section": 1, "sections": 1}, "overrun") if tree else 1
+    if sections not in range(1, MAX_OVERRUN + 1):
+        message = f"an overrun is a whole number of sections, up to {MAX_OVERRUN}"
+        raise InputError(message, statement.start, "Write: drivers overrun 2 sections")
+    return int(sections)
+
+
+def _with_failure(scenario: Scenario, statement: Statement, words: Tree) -> Scenario:
+    if [word.lower() for word in statement.names(words)[:-1]] != ["at", "most"]:
+        return replace(scenario, failures=(*scenario.failures, read_failure(statement, words)))
+    if scenario.most_failures is not None:
+        raise InputError("`failures at most` comes twice", statement.start, "Keep one of them.")
+    return replace(scenario, most_failures=statement.number(words.children[-1]))
+
+
+def _rate(statement: Statement, words: Tree, number: Any, per: Tree, repair: Tree | None) -> Rate:
+    if (rate := statement.real(number)) < 0:
+        raise InputError("a rate cannot be negative", statement.where(number), "Correct it.")
+    return Rate(
+        read_failure(statement, words),
+        rate / _HOURS[statement.choice(per, _HOURS, "a unit of time")],
+        statement.quantity(repair, _HOURS, "time") if repair else None,
+    )
+
+
+def _control(statement: Statement, words: Tree, towards: Tree | None) -> Control:
+    *leading, last = names = statement.names(words)
+    one = _ONE_CONTROL.get(" ".join(leading).lower())
+    said: Any = " ".join(names).lower()
+    if towards and not leading:
+        return Control("moves", (last, statement.name(towards)))
+    if towards and one == "routes":
+        return Control(one, RouteName(last, statement.name(towards)))
+    if one and not towards:
+        return Control(one, last)
+    known = get_args(ControlKind)
+    if towards or said not in known:
+        choices = f"{', '.join(known)}; a -> b, route R, switch W, signal S, arrivals at X"
+        hint = did_you_mean(said, known) or f"Choose from: {choices}."
+        raise InputError(f"a supervisor cannot hold `{said}`", names[0].where, hint)
+    return Control(said)
+
+
+def _claim(statement: Statement, tree: Tree) -> Claim:
+    parts: list[Any] = tree.children
+    match tree.data:
+        case "home":
+            return HasHome()
+        case "live":
+            return IsLive(statement.name(parts[1]))
+        case "no":
+            return _absence(statement, parts[1:])
+        case "bound":
+            _, colour, places, relation, limit = parts
+            if relation and relation not in ("<=", "≤"):
+                hint = "For other comparisons write: check always tokens(P) >= 1"
+                raise InputError("a bound is given with `<=`", statement.where(relation), hint)
+            of = read_colour(statement, colour) if colour else None
+            counted = Counted(of, statement.names(places), tokens=True)
+            return Bound(counted, statement.number(limit) if limit else None)
+    mode: Any = " ".join(word.lower() for word in parts[:-1])
+    return Modal(mode, read_condition(statement, parts[-1], temporal=mode == "ctl"))
+
+
+def _absence(statement: Statement, words: list[Tree]) -> No:
+    said: Any = " ".join(statement.folded(word) for word in words).removesuffix("s")
+    known = get_args(Absence)
+    if said not in known:
+        hint = did_you_mean(said, known) or f"Choose from: {', '.join(known)}."
+        raise InputError(f"`no {said}` is not a property", statement.name(words[0]).where, hint)
+    return No(said)

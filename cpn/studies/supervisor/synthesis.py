@@ -1,0 +1,179 @@
+"""The supervisor for a spec: found on its state space, put as rules, and verified afresh."""
+
+import os
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from cpn.engines.explicit.analysis.liveness import never_enabled
+from cpn.engines.explicit.explorer import NO_LIMITS, explore
+from cpn.engines.explicit.space import StateSpace
+from cpn.errors import EngineError
+from cpn.model import Model, build, load
+from cpn.net.properties import Verdict
+from cpn.rail.layout.elements import ANY_TRAIN, Guard
+from cpn.rail.layout.read import parse_layout
+from cpn.rail.layout.write import show_rule
+from cpn.rail.railway import Railway
+from cpn.spec.claims import Control
+from cpn.spec.conditions import Counted
+from cpn.studies.essentials import railway_and_spec
+from cpn.studies.supervisor.controls import KINDS, USUAL, controllable
+from cpn.studies.supervisor.plant import Impasse, Plant, is_enforced
+from cpn.studies.supervisor.rules import Policy
+from cpn.support.limits import Limits, Progress
+from cpn.verification.verify import Verification, verify
+
+_BLIND = (
+    "a supervisor exists, but it has to tell apart states that look the same to rules, "
+    "and holding back in all of them leaves none"
+)
+
+
+class Behaviour(NamedTuple):
+    states: int
+    arcs: int
+    most_out: int  # trains outside yards at once
+    transitions: tuple[str, ...]  # that can occur
+
+
+@dataclass(frozen=True)
+class Supervisor:
+    rules: tuple[Guard, ...]
+    supremal: int  # the states that the most permissive supervisor keeps
+    sees_all: bool  # rules can tell apart all the states that it has to
+    behaviour: Behaviour  # under the rules
+    verification: Verification  # of the layout with the rules, as they read back from text
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """It has a supervisor, or an impasse, or says why it is undecided."""
+
+    model: Model
+    controls: tuple[Control, ...]
+    unsupervised: Behaviour | None = None
+    supervisor: Supervisor | None = None
+    impasse: Impasse | None = None
+    remedies: tuple[Control, ...] = ()  # with any one of these too, there is a supervisor
+    undecided: str = ""
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.supervisor:
+            return self.supervisor.verification.verdict
+        return "fails" if self.impasse else "unknown"
+
+
+def supervise(
+    model: Model | str | os.PathLike[str],
+    limits: Limits = NO_LIMITS,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Synthesis:
+    """The most permissive supervisor that keeps a spec's railway safe and free of deadlock."""
+    model = model if isinstance(model, Model) else load(model)
+    return _Synthesiser(model, limits, threads, progress).run()
+
+
+class _Undecided(Exception):
+    pass
+
+
+class _Synthesiser:
+    def __init__(
+        self, model: Model, limits: Limits, threads: int | None, progress: Progress | None
+    ) -> None:
+        self._railway, self._spec = railway_and_spec(model, "supervise")
+        self._limits, self._threads, self._progress = limits, threads, progress
+        self._known = Synthesis(model, self._spec.controls or USUAL)
+
+    def run(self) -> Synthesis:
+        try:
+            return self._synthesis()
+        except _Undecided as undecided:
+            return replace(self._known, undecided=str(undecided))
+
+    def _synthesis(self) -> Synthesis:
+        railway, controls = self._railway, self._known.controls
+        actions = controllable(railway, controls)
+        space = self._explore(railway, arcs=True)
+        self._known = replace(self._known, unsupervised=_behaviour(railway, space))
+        if self._progress:
+            self._progress("finding the supervisor", space.states)
+        plant = Plant(railway, build(railway.layout, self._spec).checks, space)
+        supremal = plant.supremal(actions)
+        if not supremal.exists:
+            remedies = tuple(
+                kind
+                for kind in KINDS
+                if (more := controllable(railway, [*controls, kind])) != actions
+                and plant.supremal(more).exists
+            )
+            return replace(self._known, impasse=plant.impasse(supremal), remedies=remedies)
+        policy = Policy(plant, actions, supremal)
+        if not policy.supremal.exists:
+            raise _Undecided(_BLIND)
+        rules, verification = self._best_rules(policy)
+        supervised = verification.model.railway
+        assert supervised
+        behaviour = _behaviour(supervised, self._explore(supervised) if rules else space)
+        kept = int(supremal.kept.sum())
+        supervisor = Supervisor(rules, kept, policy.sees_all, behaviour, verification)
+        return replace(self._known, supervisor=supervisor)
+
+    def _best_rules(self, policy: Policy) -> tuple[tuple[Guard, ...], Verification]:
+        """The plainer rules, unless a throw that they hold back turns out to be needed."""
+        rules = policy.rules(idle_throws=False, progress=self._progress)
+        verification = self._verify(rules)
+        if verification.verdict == "fails":
+            exact = policy.rules(idle_throws=True, progress=self._progress)
+            again = verification if exact == rules else self._verify(exact)
+            if _failures(again) < _failures(verification):
+                rules, verification = exact, again
+        for result in verification.results:
+            if is_enforced(result.check) and result.verdict == "fails":
+                raise EngineError(f"`{result.name}` fails under the rules that should keep it")
+        return rules, verification
+
+    def _verify(self, rules: tuple[Guard, ...]) -> Verification:
+        layout = self._railway.layout
+        read_back = parse_layout("\n".join(map(show_rule, rules)), "<supervisor>").rules
+        model = build(replace(layout, rules=(*layout.rules, *read_back)), self._spec)
+        verification = verify(
+            replace(model, files=self._known.model.files),
+            self._limits,
+            engine="explorer",
+            threads=self._threads,
+            progress=self._progress,
+            survey="none",
+        )
+        for result in verification.results:
+            if result.verdict == "unknown":
+                raise _Undecided(f"the rules could not be verified: {result.outcome.reason}")
+        return verification
+
+    def _explore(self, railway: Railway, arcs: bool = False) -> StateSpace:
+        space = explore(
+            railway.net, self._limits, arcs=arcs, threads=self._threads, progress=self._progress
+        )
+        if space.stop:
+            raise _Undecided(f"every state is needed, and the search {_ended(space.stop.message)}")
+        return space
+
+
+def _ended(message: str) -> str:
+    return message if message.startswith("stopped") else f"ended ({message})"
+
+
+def _failures(verification: Verification) -> tuple[int, int]:
+    failed = [result.check for result in verification.results if result.verdict == "fails"]
+    return sum(map(is_enforced, failed)), len(failed)
+
+
+def _behaviour(railway: Railway, space: StateSpace) -> Behaviour:
+    line = tuple(section for section in railway.plan.sections if section not in railway.plan.yards)
+    most_out = space.store.extremes(railway.meaning.count((Counted(ANY_TRAIN, line),)))[1]
+    dead = set(never_enabled(space))
+    names = tuple(t.name for n, t in enumerate(space.net.transitions) if n not in dead)
+    return Behaviour(space.states, space.arcs, most_out, names)

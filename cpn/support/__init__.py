@@ -1,0 +1,1 @@
+"""What every subject needs: files, limits, grammars, native code, XML, sheets and text."""

@@ -1,0 +1,1 @@
+"""Verifications on the terminal, and as JSON, JUnit and a page."""
