@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cpn.model import Model, load
     from cpn.net.model import Net
     from cpn.support.limits import Limits
-    from cpn.verification.verify import Verification
+    from cpn.verification.results import Verification
 
 __all__ = [
     "InputError",

@@ -6,13 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from cpn.engines.explicit import explorer
-from cpn.engines.explicit.analysis.report import Report, make_report
+from cpn.engines.explicit.analysis.report import Report, explore_and_report, make_report
 from cpn.engines.explicit.space import StateSpace
-from cpn.model import Model, load
+from cpn.model import Model, check_of, load
 from cpn.net.model import Net
-from cpn.support.limits import Limits
+from cpn.support.budget import Budget
+from cpn.support.limits import NO_LIMITS, Limits
 from cpn.verification import verify as verification
-from cpn.verification.verify import Verification
+from cpn.verification.results import Verification
 
 Subject = str | os.PathLike[str] | Model | Net
 
@@ -27,15 +28,18 @@ def explore(
     subject: Subject, limits: Limits | None = None, *, arcs: bool = True, threads: int | None = None
 ) -> StateSpace:
     """The state space. With `arcs=False` arcs are only counted, which is faster and smaller."""
-    return explorer.explore(_model(subject).net, limits or Limits(), arcs=arcs, threads=threads)
+    budget = Budget(limits or NO_LIMITS)
+    return explorer.explore(_model(subject).net, budget.limits, arcs=arcs, threads=threads)
 
 
 def report(
     subject: Subject | StateSpace, limits: Limits | None = None, *, fairness: bool | None = None
 ) -> Report:
     """Bounds, home and dead markings, liveness, and fairness unless the graph is large."""
-    space = subject if isinstance(subject, StateSpace) else explore(subject, limits)
-    return make_report(space, fairness)
+    budget = Budget(limits or NO_LIMITS)
+    if isinstance(subject, StateSpace):
+        return make_report(subject, fairness, budget)
+    return explore_and_report(_model(subject).net, budget, fairness)
 
 
 def verify(
@@ -47,21 +51,20 @@ def verify(
     threads: int | None = None,
 ) -> Verification:
     """Decides the spec's checks, and then `checks`, each written as in a spec after `check`."""
-    model = _model(subject)
+    budget, model = Budget(limits or NO_LIMITS), _model(subject)
     if more := [checks] if isinstance(checks, str) else list(checks):
-        from cpn.rail.checks import make_check
         from cpn.spec.read import parse_spec
 
         text = "".join(f"check {' '.join(check.splitlines())}\n" for check in more)
         requirements = parse_spec(f'{text}use "model"', "<checks>").requirements
-        made = (make_check(requirement, model.net, model.railway) for requirement in requirements)
+        made = (check_of(model, requirement) for requirement in requirements)
         model = replace(model, checks=(*model.checks, *made))
-    return verification.verify(model, limits or Limits(), engine=engine, threads=threads)
+    return verification.verify(model, budget.limits, engine=engine, threads=threads)
 
 
 def save(subject: Subject, path: str | os.PathLike[str]) -> None:
     """Writes the net as `.net`, `.cpn`, `.pnml` or `.dot`, by the end of the name."""
-    from cpn.formats.convert import write_net
+    from cpn.export import write_net
 
     model = _model(subject)
     write_net(model.railway or model.net, path)

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpn.errors import InputError, Location
-from cpn.formats.nets import NET_SUFFIXES, read_net
+from cpn.formats.registry import reader, suffixes
 from cpn.net.model import Net
 from cpn.support.files import read_bytes
 
 # Only the parsers and compilers that a file needs are imported, as that is much of a short run.
 if TYPE_CHECKING:
-    from cpn.rail.checks import Check
     from cpn.rail.layout.elements import Layout
     from cpn.rail.railway import Railway
-    from cpn.spec.claims import Spec
+    from cpn.spec.checks import Check
+    from cpn.spec.claims import Requirement, Spec
 
 File = str | os.PathLike[str]
 
@@ -56,11 +56,11 @@ def build(subject: Layout | Net, spec: Spec | None = None) -> Model:
     """The model of a layout or net under a spec, whose `uses` is not looked at. Reads no files."""
     if isinstance(subject, Net) and not spec:
         return Model(subject)
-    from cpn.rail.checks import make_check
-    from cpn.rail.compilation.compiler import compile_railway
     from cpn.spec.scenario import Scenario
 
     if not isinstance(subject, Net):
+        from cpn.rail.compilation.compiler import compile_railway
+
         railway = compile_railway(subject, spec.scenario if spec else Scenario())
         net = railway.net
     else:
@@ -69,34 +69,45 @@ def build(subject: Layout | Net, spec: Spec | None = None) -> Model:
             message = "this statement needs a railway, and the spec uses a net"
             hint = "Remove it: a net brings its own initial marking."
             raise InputError(message, spec.first_railway_statement, hint)
-    checks = tuple(make_check(r, net, railway) for r in spec.requirements) if spec else ()
-    return Model(net, checks, railway, spec)
+    model, requirements = Model(net, (), railway, spec), spec.requirements if spec else ()
+    return replace(model, checks=tuple(check_of(model, r) for r in requirements))
+
+
+def check_of(model: Model, requirement: Requirement) -> Check:
+    """What a line of a spec asks of the model."""
+    from cpn.spec.checks import make_check
+
+    if not model.railway:
+        return make_check(requirement, model.net, None)
+    from cpn.rail.checks import Terms
+
+    return make_check(requirement, model.net, Terms(model.railway))
 
 
 def with_formulas(model: Model, path: File) -> Model:
     """The model with one more check for each formula in a Model Checking Contest file."""
     from cpn.formats.formulas import read_formulas
-    from cpn.rail.checks import Check
+    from cpn.spec.checks import Check
 
     checks = (Check(name, formula) for name, formula in read_formulas(Path(path), model.net))
     return replace(model, checks=(*model.checks, *checks), files=(*model.files, Path(path)))
 
 
 def _read(path: Path, table: File | None, spec: Spec | None) -> Model:
-    suffix, where = path.suffix.lower(), Location(str(path))
-    if suffix in NET_SUFFIXES:
+    where = Location(str(path))
+    if read_net := reader(path, "net"):
         if table:
             raise InputError("a net has no route table", where, "Leave out --table.")
         return replace(build(read_net(path), spec), files=(path,))
-    from cpn.rail.stations.read import STATION_SUFFIXES, read_station
+    if reader(path, "plan"):
+        from cpn.rail.stations.read import read_station
 
-    if suffix in STATION_SUFFIXES:
         reading = read_station(path, table)
         notes, assumes = tuple(reading.notes.reservations()), bool(reading.notes.assumed)
         model = build(reading.layout, spec)
         return replace(model, files=reading.files, notes=notes, assumes=assumes)
     read_bytes(path)  # if there is no such file, that is the thing to say
-    known = [*([] if spec else [".spec"]), *STATION_SUFFIXES, *NET_SUFFIXES]
+    known = suffixes("plan", "net") if spec else suffixes("spec", "plan", "net")
     hint = f"Its name should end in one of {', '.join(known)}."
     raise InputError("this is not a kind of file that can be used here", where, hint)
 

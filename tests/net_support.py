@@ -8,6 +8,7 @@ from cpn.engines.explicit.explorer import explore
 from cpn.errors import InputError
 from cpn.formats.text.read import parse_document
 from cpn.ml.flatten import flatten
+from cpn.model import load
 from tests.common import ROOT
 
 INPUTS = ROOT / "tests" / "inputs" / "ml"
@@ -86,3 +87,7 @@ def refusal(action, *arguments):
     with pytest.raises(InputError) as caught:
         action(*arguments)
     return str(caught.value)
+
+
+def read_net(path):
+    return load(path).net

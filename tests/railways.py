@@ -6,20 +6,13 @@ from itertools import pairwise
 from cpn.model import build
 from cpn.net.firing import FiringRule
 from cpn.rail.actions import HAZARDS
-from cpn.rail.layout.elements import (
-    POSITIONS,
-    NeverEnters,
-    OnlyIf,
-    Route,
-    RouteName,
-    Setting,
-    other,
-)
+from cpn.rail.layout.elements import NeverEnters, OnlyIf, Route, Setting, other
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.layout.read import parse_layout
 from cpn.spec.conditions import Comparison, Counted, Lies, Present, Shows
 from cpn.spec.read import parse_spec
 from cpn.spec.scenario import Arrivals, Placement, Scenario
+from cpn.spec.words import POSITIONS, RouteName
 from cpn.verification.verify import verify
 from tests.common import ROOT
 

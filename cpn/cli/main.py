@@ -6,6 +6,7 @@ import json
 import os
 import pkgutil
 import sys
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
@@ -16,6 +17,8 @@ import click
 from cpn.cli import commands
 from cpn.errors import EngineError, InputError
 from cpn.support.files import cause_of, protecting_inputs
+from cpn.support.limits import Stopped
+from cpn.support.tasks import tasks_linger
 
 BAD_INPUT = 2
 UNDECIDED = 3
@@ -66,7 +69,7 @@ def run(arguments: list[str]) -> int:
     """Runs a command line and returns its exit code."""
     try:
         with protecting_inputs():
-            code = cli.main(arguments, prog_name="cpn", standalone_mode=False)
+            code = cli.main(arguments, prog_name="cpn", standalone_mode=False, obj=time.monotonic())
         click.echo(nl=False)  # flushes, so that a full disk shows here
     except InputError as error:
         place = error.where._asdict() if error.where else {}
@@ -78,6 +81,9 @@ def run(arguments: list[str]) -> int:
         return BAD_INPUT
     except (click.Abort, KeyboardInterrupt):
         _report("interrupted: nothing was decided", arguments)
+        return UNDECIDED
+    except Stopped as stopped:
+        _report(f"{stopped.stop.message}: nothing was decided", arguments)
         return UNDECIDED
     except BrokenPipeError:
         return CLOSED_PIPE
@@ -131,5 +137,7 @@ def main() -> None:
             stream.flush()
         except OSError:  # or Python would try again on its way out, and say so with a traceback
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    if tasks_linger():
+        os._exit(code)  # Python would wait for work that was abandoned at a limit
     gc.freeze()  # spares a last collection on the way out
     sys.exit(code)

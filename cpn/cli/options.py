@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from cpn.formats.registry import is_source
 from cpn.support.limits import Limits
 
 Command = Callable[..., Any]
@@ -19,31 +20,19 @@ EXIT_CODES = {"holds": 0, "fails": 1, "unknown": 3}
 # Readers report a missing file themselves, with the nearest name.
 PATH = click.Path(path_type=Path)
 
-_SOURCES = (
-    ".spec .rail .railml .bahn .csv .tsv .xlsx .xls .ods .yml .yaml .net .cpn .sml .pnml .flow "
-    ".tree .toml"
-)
-_SOURCE_XML = re.compile(rb"<(\w+:)?(railml|infrastructure|pnml|property-set)\b", re.IGNORECASE)
-
 
 class _Output(click.Path):
     """The path of a report or picture, which is never meant to take the place of a model.
 
-    `cpn.files` guards what is read. This is for a slip, or a spec too broken to name its layout.
+    `support.files` guards what is read. This is for a slip, or a spec too broken to name its
+    layout.
     """
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: Any) -> Any:
         path = Path(value)
-        if os.path.isfile(path) and _is_source(path):
+        if os.path.isfile(path) and is_source(path):
             self.fail(f"{path} is a model or table, and would be overwritten", param, ctx)
         return path
-
-
-def _is_source(path: Path) -> bool:
-    if path.suffix.lower() != ".xml":
-        return path.suffix.lower() in _SOURCES.split()
-    with path.open("rb") as file:
-        return bool(_SOURCE_XML.search(file.read(2**16).replace(b"\0", b"")))
 
 
 OUTPUT = _Output()

@@ -7,10 +7,9 @@ from cpn.console.runs import Entry
 from cpn.model import Model
 from cpn.net.firing import FiringRule, Step
 from cpn.net.model import Marking
-from cpn.net.trace import Trace
+from cpn.net.trace import Trace, show_step
 from cpn.rail.actions import Action
 from cpn.rail.explain import narration
-from cpn.verification.verify import show_step
 
 
 class Refusal(Exception):

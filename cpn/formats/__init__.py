@@ -1,1 +1,1 @@
-"""One module for each file format, with its grammar beside it."""
+"""The formats of nets, each with its grammar beside it, and the registry of all kinds of file."""

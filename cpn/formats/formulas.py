@@ -52,7 +52,7 @@ class _Reader:
 
     def property(self, element: Element) -> Property:
         if element.tag == "place-bound":
-            return UpperBound(self._tokens(element))
+            return UpperBound(self._tokens(element) if element.children else (0,))
         return self._formula(element, 0)
 
     def _formula(self, element: Element, depth: int) -> Formula:
@@ -60,7 +60,7 @@ class _Reader:
             raise element.error(f"the formula is nested deeper than the limit of {MAX_NESTING}")
         match element.tag:
             case "true" | "false":
-                return c.ALWAYS if element.tag == "true" else c.NEVER
+                return c.TRUE if element.tag == "true" else c.FALSE
             case "negation":
                 return c.Not(self._formula(_only(element), depth + 1))
             case "conjunction" | "disjunction" if element.children:

@@ -12,13 +12,15 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from importlib.metadata import version
+from importlib.util import find_spec
 from typing import Any
 
 from cpn.errors import InputError
 from cpn.jobs.job import Call, Lost, Raised, Workers
 from cpn.jobs.local import Answers
 from cpn.jobs.process import POLL, JobProcess, unpacked
-from cpn.support.limits import Limits, default_memory
+from cpn.support.limits import Limits
+from cpn.support.memory import default_memory
 
 _CONNECTING = 10  # seconds
 WITHOUT_WORKERS = 60.0  # seconds after which a cluster with no worker is given up
@@ -84,6 +86,13 @@ def _has_workers(client: Any) -> bool:
 _NOT_YET = object()
 
 
+def _scheduler_lacks_cpn(client: Any) -> bool:
+    try:
+        return client.run_on_scheduler(find_spec, "cpn") is None
+    except Exception:
+        return False
+
+
 def _fetch(future: Any) -> Any:
     from distributed import KilledWorker
 
@@ -97,7 +106,7 @@ def _fetch(future: Any) -> Any:
     except InputError as error:
         return Raised(error)
     except Exception as error:
-        if isinstance(error, ImportError) or "deserializ" in str(error):
+        if isinstance(error, ImportError) or _scheduler_lacks_cpn(future.client):
             return Raised(InputError("the cluster cannot run cpn", hint=_SAME_EVERYWHERE))
         return Lost(f"the cluster gave no result ({type(error).__name__})")
     return unpacked(answer)

@@ -12,7 +12,8 @@ from typing import Any
 
 from cpn.jobs.job import Call, Lost, Raised, Workers
 from cpn.jobs.process import POLL, JobProcess, unpacked
-from cpn.support.limits import Limits, default_memory
+from cpn.support.limits import Limits
+from cpn.support.memory import default_memory
 from cpn.support.native.threads import cores
 
 _HEAD_START = 0.5  # seconds of work in this process: about what another takes to get going

@@ -76,8 +76,8 @@ class Temporal(Formula):
     before: Formula | None = None
 
 
-ALWAYS = And(())
-NEVER = Or(())
+TRUE = And(())
+FALSE = Or(())
 
 
 def holds_token(place: str, *colours: Value) -> Formula:
@@ -133,3 +133,31 @@ def holds_in(net: Net, marking: Marking, condition: Formula) -> bool:
         case Or(operands):
             return any(holds_in(net, marking, operand) for operand in operands)
     raise ValueError("a temporal formula has no value in a single marking")
+
+
+def every(*conditions: Formula) -> Formula:
+    return _joined(And, Or, conditions)
+
+
+def some(*conditions: Formula) -> Formula:
+    return _joined(Or, And, conditions)
+
+
+def _joined(kind: type[And | Or], dual: type[And | Or], items: tuple[Formula, ...]) -> Formula:
+    operands: list[Formula] = []
+    for item in items:
+        if isinstance(item, dual) and not item.operands:
+            return item
+        operands.extend(item.operands if isinstance(item, kind) else [item])
+    return operands[0] if len(operands) == 1 else kind(tuple(operands))
+
+
+def negation(condition: Formula) -> Formula:
+    match condition:
+        case Not(operand):
+            return operand
+        case And(operands):
+            return Or(tuple(map(negation, operands)))
+        case Or(operands):
+            return And(tuple(map(negation, operands)))
+    return Not(condition)

@@ -42,3 +42,8 @@ def replay(
         steps.append(step)
         marking = after
     return Trace(net, tuple(steps), loop)
+
+
+def show_step(step: Step) -> str:
+    binding = ", ".join(f"{name} = {value}" for name, value in step.show_binding().items())
+    return f"{step.transition.name} ({binding})" if binding else step.transition.name

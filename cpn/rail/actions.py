@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from cpn.rail.layout.elements import Position
-from cpn.rail.layout.failures import Failure
 from cpn.rail.layout.plan import End
+from cpn.spec.words import Failure, Position
 
 Hazard = Literal["collision", "derailment", "misrouting"]
 HAZARDS: tuple[Hazard, ...] = ("collision", "derailment", "misrouting")

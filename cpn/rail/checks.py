@@ -1,129 +1,45 @@
-"""A spec's claims, as properties of the net."""
+"""What the railway words of a spec's checks mean, and why a check may be vacuous."""
 
 from dataclasses import dataclass
 
-from cpn.errors import InputError, Location
-from cpn.net import properties
-from cpn.net.conditions import ALWAYS, NEVER, Compare, Count, Enabled, Formula
-from cpn.net.model import Net
-from cpn.net.properties import Property, always, never, possible
-from cpn.rail.actions import Hazard
+from cpn.net.conditions import FALSE, Count, Formula
+from cpn.net.properties import never
+from cpn.rail.actions import HAZARDS, Hazard
 from cpn.rail.deadlock import no_deadlock
 from cpn.rail.railway import Railway
-from cpn.spec import tokens
-from cpn.spec.claims import Bound, Claim, HasHome, IsLive, Modal, No, Requirement
+from cpn.spec.claims import Modal, No
 from cpn.spec.conditions import (
     Comparison,
     Counted,
     Failed,
-    Lies,
     Present,
-    RouteIs,
-    Shows,
     atoms,
-    counts,
-    translate,
 )
-from cpn.spec.names import where_is
-from cpn.spec.notation import show_condition
-
-_NET_CONDITIONS = "A net's conditions are on places: token in P, red in P, count(P, Q) <= 2."
 
 
 @dataclass(frozen=True)
-class Check:
-    name: str
-    property: Property
-    claim: Claim | None = None  # as a spec states it
-    foregone: str = ""  # why it cannot fail, if that is plain before exploring
+class Terms:
+    railway: Railway
+
+    def condition(self, atom: Formula) -> Formula:
+        return self.railway.meaning.of(atom)
+
+    def count(self, terms: tuple[Counted]) -> Count:
+        return self.railway.meaning.count(terms)
+
+    def absence(self, claim: No) -> tuple[Formula, str]:
+        for hazard in HAZARDS:
+            if claim == No(hazard):
+                ended = self.railway.state.ended_by(hazard)
+                return never(ended), _why_impossible(self.railway, hazard)
+        formula = no_deadlock(self.railway)
+        return formula, "" if formula.operands else "no train is ever outside a yard"
+
+    def why_settled(self, claim: Modal) -> str:
+        return _why_settled(claim, self.railway)
 
 
-def make_check(requirement: Requirement, net: Net, railway: Railway | None) -> Check:
-    claim, foregone = requirement.claim, ""
-    question: Property
-    match claim:
-        case HasHome():
-            question = properties.Home()
-        case IsLive(transition):
-            question = properties.Live(tokens.transition_named(net, transition))
-        case Bound(counted, None):
-            question = properties.UpperBound(tokens.count_tokens(net, counted))
-        case Bound(counted, int() as limit):
-            question = always(Compare(tokens.count_tokens(net, counted), "<=", (limit,)))
-        case Modal():
-            question, foregone = _modal(claim, net, railway, requirement.where)
-        case No("dead transition"):
-            question = properties.NoDeadTransition()
-        case No("deadlock") if railway:
-            question = no_deadlock(railway)
-            foregone = "" if question.operands else "no train is ever outside a yard"
-        case No("dead marking" | "deadlock"):
-            question = properties.NoDeadMarking()
-        case No("collision" | "derailment" | "misrouting" as hazard) if railway:
-            question = never(railway.state.ended_by(hazard))
-            foregone = _why_impossible(railway, hazard)
-        case _:
-            message = f"`{claim}` needs a railway, and this spec uses a net"
-            raise InputError(message, requirement.where, _NET_CONDITIONS)
-    return Check(requirement.name, question, claim, foregone)
-
-
-def _modal(
-    claim: Modal, net: Net, railway: Railway | None, where: Location | None
-) -> tuple[Formula, str]:
-    condition = translate(claim.condition, lambda atom: _meaning(atom, net, railway, where))
-    foregone = ""
-    if condition == (NEVER if claim.mode == "never" else ALWAYS):
-        foregone = _why_settled(claim, railway)
-    match claim.mode:
-        case "never":
-            return never(condition), foregone
-        case "always":
-            return always(condition), foregone
-        case "possible":
-            return possible(condition), foregone
-        case "always possible":
-            return always(possible(condition)), foregone
-    return condition, foregone
-
-
-def _meaning(atom: Formula, net: Net, railway: Railway | None, where: Location | None) -> Formula:
-    if isinstance(atom, Enabled):
-        return tokens.enabled(net, atom)
-    if railway and not any(counted.tokens for counted in counts(atom)):
-        return railway.meaning.of(atom)
-
-    def count(*terms: Counted | int) -> Count:
-        total: Count = ()
-        for term in terms:
-            if isinstance(term, int):
-                total += (term,)
-            elif railway and not term.tokens:
-                total += railway.meaning.count((term,))
-            else:
-                if term.heading is not None:
-                    message = "`heading` needs a railway, and this spec uses a net"
-                    raise InputError(message, where_is(term.heading), _NET_CONDITIONS)
-                total += tokens.count_tokens(net, term)
-        return total
-
-    match atom:
-        case Present(counted, wanted):
-            return Compare(count(counted), ">=" if wanted else "<", (1,))
-        case Comparison(left, relation, right):
-            return Compare(count(*left), relation, count(*right))
-        case Lies(name) | Shows(name):
-            message = "switches and signals need a railway, and this spec uses a net"
-            raise InputError(message, where_is(name), _NET_CONDITIONS)
-        case RouteIs() | Failed():
-            message = f"`{show_condition(atom)}` needs a railway, and this spec uses a net"
-            raise InputError(message, where, _NET_CONDITIONS)
-    return atom
-
-
-def _why_settled(claim: Modal, railway: Railway | None) -> str:
-    if railway is None:
-        return "the condition is constant"
+def _why_settled(claim: Modal, railway: Railway) -> str:
     plan, bans = railway.plan, railway.traffic.bans
     rules = dict.fromkeys(
         bans[colour, section].name
@@ -149,7 +65,7 @@ def _why_impossible(railway: Railway, hazard: Hazard) -> str:
         return "there are no trains"
     if not traffic.arrivals and trains == 1 and hazard == "collision":
         return "there is only one train"
-    if railway.state.ended_by(hazard) != NEVER:
+    if railway.state.ended_by(hazard) != FALSE:
         return ""
     if hazard == "misrouting":
         return "no train on a route meets a facing switch"

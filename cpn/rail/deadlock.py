@@ -3,8 +3,8 @@
 from collections import deque
 from dataclasses import dataclass, replace
 
-from cpn.engines.explicit.analysis.checker import Checker
-from cpn.net.conditions import And, Compare, Enabled, Formula, Or, Temporal, Tokens
+from cpn.engines.protocol import Reachable
+from cpn.net.conditions import And, Compare, Enabled, Formula, Or, Temporal, Tokens, some
 from cpn.net.firing import FiringRule, Step
 from cpn.net.model import Marking
 from cpn.net.properties import Outcome, always, possible
@@ -12,7 +12,6 @@ from cpn.net.trace import Trace
 from cpn.rail.actions import HAZARDS, ClearJoint, Couple, Leave, Move
 from cpn.rail.explain.narration import Stuck, narrate, stuck
 from cpn.rail.railway import Railway
-from cpn.spec.conditions import some
 
 # Transitions tried in looking for more stuck trains. It is only for show, so it must be brief.
 _SEARCH_EFFORT = 30_000
@@ -37,18 +36,20 @@ def no_deadlock(railway: Railway) -> And:
     return And(tuple(map(always, _can_clear(railway).values())))
 
 
-def decide(railway: Railway, checker: Checker, hazardous: bool) -> tuple[Outcome, Deadlock | None]:
+def decide(
+    railway: Railway, reachable: Reachable, hazardous: bool
+) -> tuple[Outcome, Deadlock | None]:
     """The outcome of `no deadlock`. `hazardous` says that some run ends in a hazard."""
-    free, outcome = _can_clear(railway), checker.outcome(no_deadlock(railway))
+    free, outcome = _can_clear(railway), reachable.outcome(no_deadlock(railway))
     if outcome.verdict == "holds" and hazardous:
         # Trains may be stuck for good while another is still free to end the run.
         free, ended = _can_move(railway), railway.state.ended_by(*HAZARDS)
-        outcome = checker.outcome(always(Or((ended, And(tuple(free.values()))))))
+        outcome = reachable.outcome(always(Or((ended, And(tuple(free.values()))))))
         if outcome.verdict == "fails":
             outcome = replace(outcome, reason="a hazard that lies ahead may be the cause")
     if outcome.verdict != "fails" or outcome.trace is None:
         return outcome, None
-    return outcome, _Inquiry(railway, checker, free).deadlock(outcome.trace)
+    return outcome, _Inquiry(railway, reachable, free).deadlock(outcome.trace)
 
 
 def _can_clear(railway: Railway) -> dict[str, Formula]:
@@ -95,8 +96,8 @@ def _unaided(railway: Railway, goal: Formula) -> Formula:
 
 
 class _Inquiry:
-    def __init__(self, railway: Railway, checker: Checker, free: dict[str, Formula]) -> None:
-        self._railway, self._checker, self._free = railway, checker, free
+    def __init__(self, railway: Railway, reachable: Reachable, free: dict[str, Formula]) -> None:
+        self._railway, self._reachable, self._free = railway, reachable, free
 
     def deadlock(self, trace: Trace) -> Deadlock:
         first = self._explained(trace.final)
@@ -115,7 +116,7 @@ class _Inquiry:
         """The sections of the stuck trains, and the number of other trains outside yards."""
         railway, free = self._railway, self._free
         occupied = [s for s in free if not railway.holds(railway.state.clear(s), marking)]
-        blocked = [s for s in occupied if self._checker.holds_at(free[s], marking) is False]
+        blocked = [s for s in occupied if self._reachable.holds_at(free[s], marking) is False]
         return blocked, len(occupied) - len(blocked)
 
     def _spread(self, start: Marking) -> tuple[Step, ...]:

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from cpn.net.conditions import Compare, Count, Formula, Tokens
+from cpn.net.conditions import Compare, Count, Formula, Tokens, negation, some
 from cpn.rail.actions import HAZARDS
 from cpn.rail.compilation.cells import Cell
 from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.plan import End
 from cpn.rail.layout.table import Row
 from cpn.rail.railway import Railway
-from cpn.spec.conditions import negation, some
 
 _MOST_TRAINS = 16  # counting more costs the prover more than it saves
 

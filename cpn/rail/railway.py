@@ -9,11 +9,11 @@ from cpn.net.model import Marking, Net, Transition
 from cpn.rail.actions import HAZARDS, Action, Hazard
 from cpn.rail.compilation.meaning import Meaning
 from cpn.rail.compilation.steps import Steps
-from cpn.rail.layout.elements import POSITIONS, Position, Setting
-from cpn.rail.layout.failures import Failure
+from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.plan import End
 from cpn.rail.layout.table import RouteTable, Row
 from cpn.spec.scenario import Scenario
+from cpn.spec.words import POSITIONS, Failure, Position
 
 
 @dataclass(frozen=True)

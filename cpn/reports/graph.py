@@ -11,7 +11,6 @@ from cpn.console.run import Simulation
 from cpn.engines.explicit.space import StateSpace
 from cpn.model import Model
 from cpn.net.firing import FiringRule
-from cpn.rail.explain.situation import summary
 from cpn.support.text import aligned, counted, safe
 
 
@@ -103,6 +102,8 @@ def graph_text(excerpt: Excerpt) -> Iterator[str]:
 def _node_text(excerpt: Excerpt, node: int) -> Iterator[str]:
     yield f"\nNode {node + 1} (arcs in:out {excerpt.degrees(node)})"
     if railway := excerpt.model.railway:
+        from cpn.rail.explain.situation import summary
+
         yield from (f"  {safe(s)}" for s in summary(railway.snapshot(excerpt.space.marking(node))))
     yield "\nMarking:"
     yield from list(aligned(excerpt.marking(node).items())) or ["  Every place is empty."]

@@ -3,9 +3,9 @@
 from collections.abc import Hashable
 from itertools import accumulate, pairwise
 
-from cpn.rail.diagram.measures import shown, text_width
 from cpn.reports.graph import Arc, Excerpt
 from cpn.support.layering import stack
+from cpn.support.lettering import shown, text_width
 from cpn.support.markup import element, number, picture, text
 
 _NODE = 40  # its height

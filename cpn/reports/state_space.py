@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from cpn.engines.explicit.analysis.report import Report
-from cpn.engines.explicit.space import Nodes, StateSpace
+from cpn.engines.explicit.space import Bounds, Nodes, StateSpace
 from cpn.net.model import Net
 from cpn.net.multiset import show_multiset
+from cpn.support.limits import Stop
 
 _RULE = "-" * 72
 _INDENT = " " * 5
@@ -21,13 +22,15 @@ _FAIRNESS = {
 }
 
 
-def count_json(space: StateSpace) -> dict[str, Any]:
+def count_json(space: StateSpace, stop: Stop | None = None) -> dict[str, Any]:
+    """`stop` is that of the analysis."""
+    stop = stop or space.stop
     return {
-        "status": "full" if space.full else "partial",
+        "status": "partial" if stop else "full",
         "nodes": space.states,
         "arcs": space.arcs,
         "engine": space.engine,
-        "reason": space.stop.message if space.stop else None,
+        "reason": stop.message if stop else None,
     }
 
 
@@ -41,12 +44,14 @@ def report_json(report: Report) -> dict[str, Any]:
             "upper_multiset": show_multiset(bound.upper_multiset, place.colours),
             "lower_multiset": show_multiset(bound.lower_multiset, place.colours),
         }
-        for place, bound in zip(net.places, report.bounds.values(), strict=True)
+        for place in net.places
+        if (bound := report.bounds.get(place.name))
     }
     seen = {"dead_markings": len(report.dead_markings), "bounds": bounds}
-    undecided = {"dead_markings": None, "bounds": {n: dict.fromkeys(b) for n, b in bounds.items()}}
+    no_bounds = {place.name: dict.fromkeys(Bounds._fields) for place in net.places}
+    undecided = {"dead_markings": None, "bounds": no_bounds}
     return {
-        **count_json(space),
+        **count_json(space, report.stop),
         "scc_nodes": report.scc_nodes,
         "scc_arcs": report.scc_arcs,
         "home_markings": None if report.home_markings is None else len(report.home_markings),
@@ -54,19 +59,19 @@ def report_json(report: Report) -> dict[str, Any]:
         "dead_transitions": report.dead_transitions,
         "live_transitions": report.live_transitions,
         "fairness": report.fairness,
-        "most_tokens": report.most_tokens if space.full else None,
-        **(seen if space.full else {**undecided, "so_far": seen}),
+        "most_tokens": report.most_tokens if report.full else None,
+        **(seen if report.full else {**undecided, "so_far": seen}),
     }
 
 
 def count_text(space: StateSpace) -> str:
-    return "\n".join(_state_space(space)) + "\n"
+    return "\n".join(_state_space(space, space.stop)) + "\n"
 
 
 def report_text(report: Report, source: str) -> str:
     space = report.space
     scc = [f"Nodes:  {report.scc_nodes}", f"Arcs:   {report.scc_arcs}"]
-    scc = [*scc, f"Secs:   {int(report.scc_seconds)}"] if space.full else [_UNDECIDED]
+    scc = [*scc, f"Secs:   {int(report.scc_seconds)}"] if report.scc_nodes else [_UNDECIDED]
     dead = _nodes(report.dead_markings, space)
     if not space.full:
         dead = f"At least {dead}" if len(report.dead_markings) else _UNDECIDED
@@ -74,7 +79,7 @@ def report_text(report: Report, source: str) -> str:
         "CPN Tools state space report for:",
         source,
         f"Report generated: {time.asctime()}",
-        *_section("Statistics", ["", *_state_space(space), *_part("Scc Graph", scc)]),
+        *_section("Statistics", ["", *_state_space(space, report.stop), *_part("Scc Graph", scc)]),
         *_section("Boundedness Properties", _bounds(report)),
         *_section("Home Properties", _part("Home Markings", [_nodes(report.home_markings, space)])),
         *_section(
@@ -98,13 +103,13 @@ def _part(title: str, lines: Iterable[str]) -> list[str]:
     return ["", f"  {title}", *(_INDENT + line for line in lines)]
 
 
-def _state_space(space: StateSpace) -> list[str]:
+def _state_space(space: StateSpace, stop: Stop | None) -> list[str]:
     lines = [
         f"Nodes:  {space.states}",
         f"Arcs:   {space.arcs}",
         f"Secs:   {int(space.seconds)}",
-        f"Status: {'Full' if space.full else 'Partial'}",
-        *([f"Reason: {space.stop.message}"] if space.stop else []),
+        f"Status: {'Partial' if stop else 'Full'}",
+        *([f"Reason: {stop.message}"] if stop else []),
     ]
     return _part("State Space", lines)[1:]
 
@@ -120,6 +125,9 @@ def _column(label: str, width: int) -> str:
 
 def _bounds(report: Report) -> Iterator[str]:
     net = report.space.net
+    if net.places and not report.bounds:
+        yield _INDENT + _UNDECIDED
+        return
     rows = [
         (label, place.colours, report.bounds[place.name])
         for place in net.places
@@ -162,7 +170,7 @@ def _names(net: Net, names: list[str] | None) -> list[str]:
 
 
 def _fairness(report: Report) -> Iterator[str]:
-    if not report.space.full:
+    if report.stop:
         yield _INDENT + _UNDECIDED
     elif report.fairness is None:
         yield _INDENT + "Not computed. Use --fairness to compute it."

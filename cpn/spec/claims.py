@@ -5,11 +5,10 @@ from typing import Literal
 
 from cpn.errors import Location
 from cpn.net.conditions import Formula
-from cpn.rail.layout.elements import RouteRef
-from cpn.rail.layout.failures import Rate
 from cpn.spec.conditions import Counted
 from cpn.spec.notation import show_condition, show_counted, show_name
 from cpn.spec.scenario import Scenario
+from cpn.spec.words import Rate, RouteRef
 
 Absence = Literal[
     "collision", "derailment", "misrouting", "deadlock", "dead marking", "dead transition"

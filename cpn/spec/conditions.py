@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from cpn.net.conditions import And, Formula, Not, Or, Relation, Temporal
-from cpn.rail.layout.elements import Position, RouteRef
-from cpn.rail.layout.failures import Failure
+from cpn.net.conditions import And, Formula, Not, Or, Relation, Temporal, every, negation, some
+from cpn.spec.words import Failure, Position, RouteRef
 
 
 @dataclass(frozen=True)
@@ -106,31 +105,3 @@ def translate(formula: Formula, meaning: Callable[[Formula], Formula]) -> Formul
             left = None if before is None else translate(before, meaning)
             return Temporal(operator, translate(operand, meaning), left)
     return meaning(formula)
-
-
-def every(*conditions: Formula) -> Formula:
-    return _joined(And, Or, conditions)
-
-
-def some(*conditions: Formula) -> Formula:
-    return _joined(Or, And, conditions)
-
-
-def _joined(kind: type[And | Or], dual: type[And | Or], items: tuple[Formula, ...]) -> Formula:
-    operands: list[Formula] = []
-    for item in items:
-        if isinstance(item, dual) and not item.operands:
-            return item
-        operands.extend(item.operands if isinstance(item, kind) else [item])
-    return operands[0] if len(operands) == 1 else kind(tuple(operands))
-
-
-def negation(condition: Formula) -> Formula:
-    match condition:
-        case Not(operand):
-            return operand
-        case And(operands):
-            return Or(tuple(map(negation, operands)))
-        case Or(operands):
-            return And(tuple(map(negation, operands)))
-    return Not(condition)

@@ -3,8 +3,8 @@
 import re
 
 from cpn.net.conditions import And, Enabled, Formula, Not, Or, Temporal
-from cpn.rail.layout.elements import RouteRef
 from cpn.spec.conditions import Comparison, Counted, Failed, Implies, Lies, Present, RouteIs, Shows
+from cpn.spec.words import RouteRef
 
 # These could be taken for keywords where a name is meant, so they are written in quotes.
 _RESERVED = {"and", "or", "in", "is", "shows", "u", "at", "never", "only", "heading"}

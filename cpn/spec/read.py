@@ -5,8 +5,6 @@ from pathlib import Path
 from typing import Any, get_args
 
 from cpn.errors import InputError, Location, did_you_mean
-from cpn.rail.layout.elements import ANY_TRAIN, RouteName
-from cpn.rail.layout.failures import Rate
 from cpn.spec.claims import (
     Absence,
     Bound,
@@ -25,6 +23,7 @@ from cpn.spec.names import require_distinct
 from cpn.spec.read_conditions import read_colour, read_condition, read_failure
 from cpn.spec.scenario import Arrivals, Placement, Scenario
 from cpn.spec.syntax import MAX_BYTES, Statement, Tree, statements
+from cpn.spec.words import ANY_TRAIN, Rate, RouteName
 from cpn.support.files import read_text
 
 _FORMS = {

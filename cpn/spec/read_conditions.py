@@ -3,18 +3,17 @@
 from typing import Any
 
 from cpn.errors import InputError, did_you_mean
-from cpn.net.conditions import ALWAYS, NEVER, And, Enabled, Formula, Not, Or, Relation, Temporal
-from cpn.rail.layout.elements import ANY_TRAIN, POSITIONS
-from cpn.rail.layout.failures import KINDS, Failure
+from cpn.net.conditions import FALSE, TRUE, And, Enabled, Formula, Not, Or, Relation, Temporal
 from cpn.spec.conditions import Comparison, Counted, Failed, Implies, Lies, Present, RouteIs, Shows
 from cpn.spec.names import located
 from cpn.spec.syntax import Statement, Tree
+from cpn.spec.words import ANY_TRAIN, FAILURE_KINDS, POSITIONS, Failure
 
 _RELATIONS: dict[str, Relation] = {"==": "=", "!=": "<>", "≠": "<>", "≤": "<=", "≥": ">="}
 # The languages have no words for true and false, so these are written in their place.
 _CONSTANTS: dict[Formula, Formula] = {
-    Comparison((0,), "=", (0,)): ALWAYS,
-    Comparison((0,), "=", (1,)): NEVER,
+    Comparison((0,), "=", (0,)): TRUE,
+    Comparison((0,), "=", (1,)): FALSE,
 }
 
 
@@ -105,8 +104,8 @@ def read_failure(statement: Statement, words: Tree) -> Failure:
     first: Any = words.children[0]
     anything = first.children[0].lower() == "any"  # in quotes it is a name
     said: Any = " ".join(rest).lower().removeprefix("is ")
-    if rest and said not in KINDS:
-        hint = did_you_mean(said, KINDS) or f"Choose from: {', '.join(KINDS)}."
+    if rest and said not in FAILURE_KINDS:
+        hint = did_you_mean(said, FAILURE_KINDS) or f"Choose from: {', '.join(FAILURE_KINDS)}."
         raise InputError(f"`{said}` is not a kind of failure", rest[0].where, hint)
     return Failure(said or None, None if anything else item)
 

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from cpn.rail.layout.elements import RouteRef
-from cpn.rail.layout.failures import Failure
+from cpn.spec.words import Failure, RouteRef
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeVar
 import lark
 
 from cpn.errors import InputError, Location, did_you_mean
-from cpn.rail.layout.elements import RouteName, RouteRef
 from cpn.spec.names import Name, located
+from cpn.spec.words import RouteName, RouteRef
 from cpn.support.grammar import parser
 
 MAX_BYTES = 16 * 2**20

@@ -7,9 +7,9 @@ from cpn.net.colours import ColourSet, Int, Product, String, Subset, Union
 from cpn.net.conditions import Count, Enabled, Tokens
 from cpn.net.expr import Value
 from cpn.net.model import Net
-from cpn.rail.layout.elements import ANY_TRAIN
 from cpn.spec.conditions import Counted
 from cpn.spec.names import where_is
+from cpn.spec.words import ANY_TRAIN
 
 _ANY = ("token", "tokens", ANY_TRAIN)
 _LISTABLE = 100_000

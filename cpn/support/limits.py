@@ -1,8 +1,7 @@
-"""When to stop exploring, and how to say that we did."""
+"""What a run may spend, and why it stopped."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 
@@ -13,35 +12,47 @@ class Limits:
     states: int | None = None
     seconds: float | None = None
     memory: int | None = None  # bytes
+    # Of `seconds`, those that are gone already, as in reading the model. Not in the public API.
+    spent: float = field(default=0.0, kw_only=True, repr=False, compare=False)
+
+    def after(self, seconds: float) -> "Limits":
+        return replace(self, spent=self.spent + seconds)
+
+
+NO_LIMITS = Limits()
 
 
 class Stop(NamedTuple):
-    """Why a state space is partial."""
+    """Why a run is partial. Code goes by the cause; the message is only for people to read."""
 
     cause: Literal[
         "states", "time", "memory", "interrupt", "unbounded", "decided", "size", "proved"
     ]
     message: str
 
+    @staticmethod
+    def at_states(most: int, what: str = "states") -> "Stop":
+        return Stop("states", f"stopped at the limit of {most:,} {what}")
+
+    @staticmethod
+    def at_time(seconds: float) -> "Stop":
+        return Stop("time", f"stopped at the limit of {seconds:g} s")
+
+    @staticmethod
+    def at_memory(size: int) -> "Stop":
+        return Stop("memory", f"stopped at the limit of {size / 2**20:,.0f} MB of memory")
+
+
+INTERRUPTED = Stop("interrupt", "interrupted")
+OUT_OF_MEMORY = Stop("memory", "stopped because memory ran out")
+ALL_DECIDED = Stop("decided", "stopped early, as every check was decided")
+
+
+class Stopped(Exception):
+    def __init__(self, stop: Stop) -> None:
+        super().__init__(stop)
+        self.stop = stop
+
 
 # Told, now and then, what is being done and how many states are known.
 Progress = Callable[[str, int], None]
-
-
-def memory_in_use() -> int:
-    import psutil
-
-    return int(psutil.Process().memory_info().rss)
-
-
-def default_memory() -> int:
-    import psutil
-
-    free = int(psutil.virtual_memory().available) + memory_in_use()
-    # A container may be allowed less than the machine has.
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            free = min(free, int(Path("/sys/fs/cgroup", name).read_text()))
-        except (OSError, ValueError):
-            continue
-    return free * 85 // 100

@@ -7,12 +7,13 @@ from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from cpn.engines.explicit.explorer import NO_LIMITS
 from cpn.errors import InputError
 from cpn.jobs import LOCAL, Lost, Workers, run_jobs
 from cpn.model import File, Model, load, with_formulas
-from cpn.support.limits import Limits, Progress, Stop
-from cpn.verification.verify import Unverified, Verification, verify
+from cpn.support.budget import read_within
+from cpn.support.limits import NO_LIMITS, Limits, Progress, Stop, Stopped
+from cpn.verification.results import Unverified, Verification
+from cpn.verification.verify import verify
 
 
 @dataclass(frozen=True)
@@ -20,14 +21,23 @@ class Refused(Unverified):
     """A spec that got no verdicts because it is bad input."""
 
 
+class Loaded(NamedTuple):
+    model: Model
+    seconds: float  # of its limit, that went on reading it
+
+
 def load_all(
-    specs: Sequence[File], table: File | None = None, formulas: File | None = None
-) -> list[Model | Refused]:
-    return [_load(spec, table, formulas) for spec in specs]
+    specs: Sequence[File],
+    table: File | None = None,
+    formulas: File | None = None,
+    limits: Limits = NO_LIMITS,
+) -> list[Loaded | Unverified]:
+    """The limits are for each spec."""
+    return [_load(spec, table, formulas, limits) for spec in specs]
 
 
 def verify_all(
-    loaded: Sequence[Model | Refused],
+    loaded: Sequence[Loaded | Unverified],
     limits: Limits = NO_LIMITS,
     workers: Workers = LOCAL,
     *,
@@ -44,15 +54,17 @@ def verify_all(
         if shown:
             shown(task, states)
 
-    models = [model for model in loaded if isinstance(model, Model)]
+    models = [entry for entry in loaded if isinstance(entry, Loaded)]
     # A job by itself runs in this process, and can say how many states it has.
     alone = len(models) == 1 and workers.scheduler is None
-    jobs = [_Job(model, {**options, "progress": progress if alone else None}) for model in models]
+    options["progress"] = progress if alone else None
+    jobs = [_Job(model, seconds, options) for model, seconds in models]
     with closing(run_jobs(_verify, jobs, limits, workers, None if alone else progress)) as answers:
-        for model in loaded:
-            if isinstance(model, Refused):
-                yield model
+        for entry in loaded:
+            if isinstance(entry, Unverified):
+                yield entry
                 continue
+            model = entry.model
             with watch() as shown:
                 answer = next(answers)
             if isinstance(answer, Lost):
@@ -61,32 +73,44 @@ def verify_all(
                 yield answer.unpack(model) if isinstance(answer, _Packed) else answer
 
 
-def _load(spec: File, table: File | None, formulas: File | None) -> Model | Refused:
-    try:
+def _load(
+    spec: File, table: File | None, formulas: File | None, limits: Limits
+) -> Loaded | Unverified:
+    def read() -> Model:
         model = load(spec, table)
         return with_formulas(model, formulas) if formulas else model
+
+    try:
+        model, left = read_within(limits, read)
     except InputError as error:
         return Refused(str(spec), str(error))
+    except Stopped as stopped:
+        return Unverified(str(spec), f"not verified: {stopped.stop.message}")
+    return Loaded(model, left.spent)
 
 
 @dataclass(frozen=True)
 class _Job:
     model: Model
+    spent: float
     options: dict[str, Any]
     travelled: bool = False
 
     def __reduce__(self) -> tuple[Callable[..., "_Job"], tuple[object, ...]]:
         model = self.model
         if model.net.source is None:
-            return _Job, (model, self.options, True)
+            return _Job, (model, self.spent, self.options, True)
         # CPN ML is compiled to closures, which do not pickle. The text that it came from does.
-        return _flattened, (model.net.source, model.checks, model.spec, model.files, self.options)
+        parts = (model.net.source, model.checks, model.spec, model.files)
+        return _flattened, (*parts, self.spent, self.options)
 
 
-def _flattened(document: Any, checks: Any, spec: Any, files: Any, options: Any) -> _Job:
+def _flattened(
+    document: Any, checks: Any, spec: Any, files: Any, spent: float, options: Any
+) -> _Job:
     from cpn.ml.flatten import flatten
 
-    return _Job(Model(flatten(document), checks, None, spec, files), options, travelled=True)
+    return _Job(Model(flatten(document), checks, None, spec, files), spent, options, travelled=True)
 
 
 class _Packed(NamedTuple):
@@ -123,7 +147,7 @@ def _parts(model: Model) -> list[object]:
 
 def _verify(job: _Job, limits: Limits, threads: int) -> Verification | _Packed | Refused:
     try:
-        verification = verify(job.model, limits, threads=threads, **job.options)
+        verification = verify(job.model, limits.after(job.spent), threads=threads, **job.options)
     except InputError as error:
         return Refused(job.model.name, str(error))
     return _Packed.of(verification) if job.travelled else verification

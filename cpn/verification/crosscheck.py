@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from cpn.engines.explicit.explorer import NO_LIMITS, explore
+from cpn.engines.explicit.explorer import explore
 from cpn.engines.explicit.space import StateSpace
 from cpn.errors import EngineError
 from cpn.formats.snakes.parts import our_tally, their_multiset
@@ -15,7 +15,7 @@ from cpn.net.firing import priority_classes
 from cpn.net.model import Net, Transition
 from cpn.net.multiset import Multiset, multiset, show_multiset
 from cpn.net.operators import cause
-from cpn.support.limits import Limits, Progress
+from cpn.support.limits import NO_LIMITS, Limits, Progress
 
 _State = tuple[int, ...]  # for each place, the number of its multi-set
 _Arc = tuple[str, _State]

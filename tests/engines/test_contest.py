@@ -4,12 +4,12 @@ import csv
 
 import pytest
 
-from cpn.engines.explicit.analysis.checker import check
 from cpn.engines.explicit.analysis.report import make_report
 from cpn.engines.explicit.explorer import explore
 from cpn.formats.formulas import read_formulas
-from cpn.formats.nets import read_net
 from tests.common import DATA, needs_data
+from tests.engines.asking import explored
+from tests.net_support import read_net
 
 pytestmark = needs_data
 MCC = DATA / "mcc"
@@ -59,9 +59,8 @@ def test_the_formulas_have_the_contests_values(name, engine):
     files = sorted((MCC / "properties" / name).glob("*.xml"))
     claims = [claim for path in files for _, claim in read_formulas(path, net)]
     lines = [line for path in files for line in path.with_suffix(".out").read_text().splitlines()]
-    checker = check(net, claims, engine=engine)
     words = {"holds": "TRUE", "fails": "FALSE"}
-    outcomes = map(checker.outcome, claims)
+    outcomes = explored(net, claims, engine="explorer" if engine == "auto" else engine)
     found = [words[o.verdict] if o.value is None else str(o.value) for o in outcomes]
     assert len(found) == 80
     assert found == [line.split()[2] for line in lines if line.startswith("FORMULA")]

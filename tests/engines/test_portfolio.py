@@ -6,14 +6,13 @@ from collections import Counter
 
 import pytest
 
-from cpn.engines.explicit.analysis.checker import target_of
+from cpn.engines.explicit import engine as explorer
 from cpn.engines.sat import prover
-from cpn.engines.sat.budget import Stopped
 from cpn.model import build, load
+from cpn.net.normal_form import target_of
 from cpn.spec.claims import Spec
 from cpn.spec.read import parse_spec
-from cpn.support.limits import Limits
-from cpn.verification import decider as engines
+from cpn.support.limits import Limits, Stop, Stopped
 from cpn.verification.verify import verify
 from tests.common import ROOT
 from tests.rail.elaborate import elaborate_railway
@@ -124,14 +123,13 @@ def test_a_limit_on_time_says_what_to_try():
 
 @pytest.fixture
 def impatient(monkeypatch):
-    """As if a few thousand states were many."""
-    monkeypatch.setattr(engines, "_SAMPLE", 1000)
-    monkeypatch.setattr(engines, "_MEDIUM", engines._Size(1000, 1000))
+    """As if the explorer saw no end."""
+    monkeypatch.setattr(explorer.Explorer, "promising", False)
 
 
 def test_the_explorer_has_another_turn_if_sat_gives_up(impatient, monkeypatch):
     def out_of_time(*_):
-        raise Stopped(prover.Stop("time", "stopped"))
+        raise Stopped(Stop("time", "stopped"))
 
     monkeypatch.setattr(prover, "inductive_subset", out_of_time)
     found = verify(line(2))

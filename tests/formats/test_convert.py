@@ -2,12 +2,11 @@ import re
 
 import pytest
 
-from cpn.formats.convert import write_net
-from cpn.formats.nets import read_net
+from cpn.export import write_net
 from cpn.model import load
 from cpn.net.model import Net
 from tests.common import DATA, ROOT, needs_data
-from tests.net_support import EVERYTHING, counts, net_of
+from tests.net_support import EVERYTHING, counts, net_of, read_net
 
 SUFFIXES = [".net", ".cpn", ".pnml"]
 

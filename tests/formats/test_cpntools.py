@@ -3,10 +3,9 @@ import re
 
 import pytest
 
-from cpn.formats.convert import write_net
-from cpn.formats.nets import read_net
+from cpn.export import write_net
 from tests.common import DATA, needs_data
-from tests.net_support import EVERYTHING, counts, net_of, refusal
+from tests.net_support import EVERYTHING, counts, net_of, read_net, refusal
 
 MODELS = DATA / "cpntools"
 EXPECTED = (

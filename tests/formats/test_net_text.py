@@ -1,9 +1,8 @@
 import pytest
 
 from cpn.engines.explicit.explorer import explore
-from cpn.formats.nets import read_net
 from tests.common import ROOT
-from tests.net_support import EVERYTHING, counts, net_of, refusal
+from tests.net_support import EVERYTHING, counts, net_of, read_net, refusal
 
 
 @pytest.mark.parametrize(

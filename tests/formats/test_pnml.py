@@ -1,8 +1,7 @@
 import pytest
 
-from cpn.formats.convert import write_net
-from cpn.formats.nets import read_net
-from tests.net_support import counts, refusal
+from cpn.export import write_net
+from tests.net_support import counts, read_net, refusal
 
 
 def op(tag, *parts, attributes=""):

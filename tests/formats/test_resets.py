@@ -2,8 +2,7 @@
 
 import pytest
 
-from cpn.formats.nets import read_net
-from tests.net_support import INPUTS, upper_bounds
+from tests.net_support import INPUTS, read_net, upper_bounds
 
 # In the first instance of Sub its two ports are one place.
 NET = """

@@ -1,12 +1,11 @@
 import pytest
 
-from cpn.formats.convert import write_net
-from cpn.formats.nets import read_net
+from cpn.export import write_net
 from cpn.formats.snakes.parts import sn
 from cpn.formats.snakes.read import from_snakes
 from cpn.formats.snakes.write import to_snakes
 from tests.common import ROOT
-from tests.net_support import EVERYTHING, counts, net_of, refusal
+from tests.net_support import EVERYTHING, counts, net_of, read_net, refusal
 
 
 def counts_in_snakes(theirs):

@@ -5,7 +5,6 @@ from dataclasses import replace
 from cpn.errors import InputError
 from cpn.rail.compilation.compiler import compile_railway
 from cpn.rail.layout.elements import (
-    POSITIONS,
     ArrivalOnlyIf,
     Capacity,
     Circuit,
@@ -17,6 +16,7 @@ from cpn.rail.layout.failures import possible_failures
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.layout.table import RouteTable
 from cpn.spec.conditions import Comparison, Counted, Present, RouteIs
+from cpn.spec.words import POSITIONS
 from tests.railways import random_railway
 
 

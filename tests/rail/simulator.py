@@ -7,17 +7,11 @@ it takes only the track plan and the routes' paths.
 from collections import Counter
 from typing import NamedTuple
 
-from cpn.rail.layout.elements import (
-    POSITIONS,
-    ArrivalOnlyIf,
-    NeverEnters,
-    OnlyIf,
-    RouteOnlyIf,
-    ThrowOnlyIf,
-)
+from cpn.rail.layout.elements import ArrivalOnlyIf, NeverEnters, OnlyIf, RouteOnlyIf, ThrowOnlyIf
 from cpn.rail.layout.plan import End, TrackPlan
 from cpn.rail.layout.table import RouteTable
 from cpn.spec.conditions import Lies, Present, RouteIs, Shows
+from cpn.spec.words import POSITIONS
 
 NONE = frozenset()
 

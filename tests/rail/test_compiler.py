@@ -30,7 +30,7 @@ def test_the_net_agrees_with_a_direct_simulator_on_random_railways(railway, seed
         found = verify(build(layout, Spec("", scenario, checks)))
         failed = [result for result in found.results if result.verdict == "fails"]
         assert {r.check.claim.what: len(r.steps) for r in failed} == hazards, seed
-        assert all(result.incidents and not result.check.foregone for result in failed), seed
+        assert all(result.incidents and not result.check.vacuous for result in failed), seed
         assert hazards or (found.states, found.arcs) == (states, arcs), seed
         seen.update(hazards or ["safe"])
     assert seen == {*HAZARDS, "safe"}

@@ -1,7 +1,8 @@
 import pytest
 
 from cpn.rail.actions import Fail, SetRoute
-from cpn.rail.layout.failures import Failure, possible_failures, rate_of
+from cpn.rail.layout.failures import possible_failures, rate_of
+from cpn.spec.words import Failure
 from cpn.verification.verify import verify
 from tests.railways import after, faults, model_of
 

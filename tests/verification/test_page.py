@@ -11,7 +11,8 @@ from cpn.model import Model, load
 from cpn.rail.compilation.compiler import compile_railway
 from cpn.rail.diagram.scene import Stage
 from cpn.support.limits import Limits
-from cpn.verification.verify import Unverified, verify
+from cpn.verification.results import Unverified
+from cpn.verification.verify import verify
 from cpn.verification.views.page import replay, report
 from cpn.verification.views.page.report import html_report
 from tests.common import ROOT

@@ -4,7 +4,8 @@ import click
 
 from cpn.cli.options import PATH, limit_options
 from cpn.cli.table_options import print_notes, table_option
-from cpn.formats.convert import OUTPUT_SUFFIXES, output_suffix, write_net
+from cpn.export import write_net
+from cpn.formats.registry import writer
 from cpn.model import load
 from cpn.rail.stations.read import read_station
 from cpn.rail.stations.write import STATION_OUTPUTS, write_station
@@ -30,11 +31,12 @@ def command(source: Path, target: Path, table: Path | None, limits: Limits) -> i
       cpn convert station.railml station.rail
       cpn convert specs/tehran_line7.spec line7.cpn
     """
-    if output_suffix(target, (*OUTPUT_SUFFIXES, *STATION_OUTPUTS)) in STATION_OUTPUTS:
+    if target.suffix.lower() in STATION_OUTPUTS:
         reading = read_station(source, table)
         write_station(reading, target)
         click.echo("\n".join(map(safe, [*reading.notes.lines(), f"wrote {target}"])))
         return 0
+    writer(target, STATION_OUTPUTS)  # a wrong name is refused before the work is done
     model = load(source, table)
     print_notes(model.notes)
     refuse_to_overwrite(target)

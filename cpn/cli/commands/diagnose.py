@@ -2,12 +2,12 @@ from pathlib import Path
 
 import click
 
+from cpn.cli.loading import load_within
 from cpn.cli.options import PATH, json_option, limit_options, print_json, threads_option
 from cpn.engines.explicit.explorer import explore
 from cpn.equipment.diagnosis.symptoms import diagnose
 from cpn.equipment.diagnosis.view import diagnosis_json, diagnosis_text
 from cpn.errors import Location
-from cpn.model import load
 from cpn.support.limits import Limits
 from cpn.support.progress import showing_progress
 
@@ -28,7 +28,8 @@ def command(path: Path, goal: str, as_json: bool, limits: Limits, threads: int |
     Example:
       cpn diagnose nets/point_machine.net --goal Plus_Contr
     """
-    net = load(path).net
+    model, limits = load_within(limits, path)
+    net = model.net
     net.place_index(goal, Location(str(path)))
     with showing_progress() as progress:
         diagnosis = diagnose(explore(net, limits, threads=threads, progress=progress), goal)

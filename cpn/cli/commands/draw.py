@@ -4,11 +4,12 @@ import click
 
 from cpn.cli.options import OUTPUT, PATH
 from cpn.errors import InputError, Location
+from cpn.formats.registry import reader
 from cpn.model import load
 from cpn.rail.diagram.drawing import WIDTH, draw
 from cpn.rail.diagram.svg import svg
 from cpn.rail.layout.plan import TrackPlan
-from cpn.rail.stations.read import STATION_SUFFIXES, read_station
+from cpn.rail.stations.read import read_station
 from cpn.support.files import write_text
 from cpn.support.markup import require_svg_name
 
@@ -41,7 +42,7 @@ def command(layout: Path, output: Path | None, width: int) -> int:
 
 
 def _plan(path: Path) -> TrackPlan:
-    if path.suffix.lower() in STATION_SUFFIXES:
+    if reader(path, "plan"):
         # Not compiled, so that a plan can be looked at while its routes are still wrong.
         return TrackPlan(read_station(path).layout)
     if railway := load(path).railway:

@@ -44,7 +44,7 @@ def command(
     Example:
       cpn faults specs/tehran_faults.spec --up-to 2
     """
-    model = load_and_warn(spec, table)
+    model, _ = load_and_warn(limits, spec, table)  # each trial has the whole of the limits
     with showing_progress() as progress:
         analysis = analyse_faults(model, up_to, limits, workers, progress)
     rate = hazard_rate(analysis)

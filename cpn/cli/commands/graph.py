@@ -3,11 +3,11 @@ from pathlib import Path
 
 import click
 
+from cpn.cli.loading import load_within
 from cpn.cli.options import OUTPUT, PATH, json_option, limit_options, print_json, threads_option
 from cpn.cli.table_options import print_notes, table_option
 from cpn.engines.explicit.explorer import explore
 from cpn.errors import InputError, Location
-from cpn.model import load
 from cpn.reports.graph import Excerpt, graph_json, graph_text
 from cpn.reports.graph_picture import graph_svg
 from cpn.support.files import refuse_to_overwrite, write_text
@@ -57,7 +57,7 @@ def command(
       cpn graph specs/terminus_one_train.spec -o graph.svg
     """
     require_svg_name(output)
-    loaded = load(model, table)
+    loaded, limits = load_within(limits, model, table)
     print_notes(loaded.notes)
     refuse_to_overwrite(output)
     limits = replace(limits, states=limits.states or _STATES + 2 * (node or 0))

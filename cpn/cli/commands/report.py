@@ -2,12 +2,13 @@ from pathlib import Path
 
 import click
 
+from cpn.cli.loading import load_within
 from cpn.cli.options import OUTPUT, PATH, json_option, json_text, limit_options, threads_option
 from cpn.cli.table_options import print_notes, table_option
-from cpn.engines.explicit.analysis.report import make_report
+from cpn.engines.explicit.analysis.report import explore_and_report
 from cpn.engines.explicit.explorer import ENGINES, explore
-from cpn.model import load
 from cpn.reports import state_space as view
+from cpn.support.budget import Budget
 from cpn.support.files import refuse_to_overwrite, write_text
 from cpn.support.limits import Limits
 from cpn.support.progress import showing_progress
@@ -46,16 +47,20 @@ def command(
     Example:
       cpn report specs/two_stations.spec
     """
-    loaded = load(model, table)
+    loaded, limits = load_within(limits, model, table)
     print_notes(loaded.notes)
     refuse_to_overwrite(output)
     with showing_progress() as progress:
-        space = explore(
-            loaded.net, limits, arcs=not count, engine=engine, threads=threads, progress=progress
-        )
-        if progress and not count:
-            progress("analysing", space.states)
-        report = None if count else make_report(space, fairness)
+        if count:
+            report = None
+            space = explore(
+                loaded.net, limits, arcs=False, engine=engine, threads=threads, progress=progress
+            )
+        else:
+            report = explore_and_report(
+                loaded.net, Budget(limits, progress), fairness, engine, threads
+            )
+            space = report.space
     if as_json:
         text = json_text(view.report_json(report) if report else view.count_json(space)) + "\n"
     else:
@@ -64,6 +69,7 @@ def command(
         write_text(output, text)
     else:
         click.echo(text, nl=False)
-    if space.stop:
-        click.echo(f"warning: the state space is partial: {space.stop.message}", err=True)
-    return 0 if space.full else 3
+    if stop := (report or space).stop:
+        partial = "report" if space.full else "state space"
+        click.echo(f"warning: the {partial} is partial: {stop.message}", err=True)
+    return 3 if stop else 0

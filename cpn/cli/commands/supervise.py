@@ -37,7 +37,7 @@ def command(
     Example:
       cpn supervise specs/faulty/two_stations_2_2.spec -o supervised.rail
     """
-    model = load_and_warn(spec, table)
+    model, limits = load_and_warn(limits, spec, table)
     if output:
         require_layout_name(output)
         refuse_to_overwrite(output)

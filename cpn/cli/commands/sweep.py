@@ -51,7 +51,7 @@ def command(
       cpn sweep specs/tehran_7_trains.spec
       cpn sweep specs/two_stations.spec --drop rules
     """
-    model = load_and_warn(spec, table)
+    model, _ = load_and_warn(limits, spec, table)  # each trial has the whole of the limits
     with showing_progress() as progress:
         if drop:
             dropped = sweep_omissions(model, drop, ranges, limits, workers, progress)

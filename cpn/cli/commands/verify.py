@@ -7,17 +7,17 @@ from typing import Any
 import click
 
 from cpn.cli.job_options import job_options
-from cpn.cli.loading import print_doubts
+from cpn.cli.loading import print_doubts, since_start
 from cpn.cli.options import EXIT_CODES, OUTPUT, PATH, json_option, limit_options, print_json
 from cpn.cli.table_options import table_option
+from cpn.engines.portfolio import engine_names
 from cpn.errors import InputError
 from cpn.jobs import Workers
 from cpn.support.files import refuse_to_overwrite, write_text
 from cpn.support.limits import Limits
 from cpn.support.progress import showing_progress
 from cpn.verification.batch import Refused, load_all, verify_all
-from cpn.verification.decider import ENGINES
-from cpn.verification.verify import Unverified, Verification, worst
+from cpn.verification.results import Unverified, Verification, worst
 from cpn.verification.views.as_json import batch_json
 from cpn.verification.views.terminal import print_verification
 
@@ -38,7 +38,7 @@ _STRICT = {
 @click.option("--junit", type=OUTPUT, help="Also write a JUnit XML report to this file.")
 @click.option("--html", type=OUTPUT, help="Also write a report with replays to this HTML file.")
 @limit_options
-@click.option("--engine", type=click.Choice(ENGINES), default="auto", help="Default: auto.")
+@click.option("--engine", type=click.Choice(engine_names()), default="auto", help="Default: auto.")
 @job_options
 def command(
     specs: tuple[Path, ...],
@@ -64,7 +64,7 @@ def command(
     """
     if junit and html and junit.resolve() == html.resolve():
         raise click.UsageError("--junit and --html name the same file.")
-    loaded = load_all(specs, table, formulas)
+    loaded = load_all(specs, table, formulas, since_start(limits))
     refuse_to_overwrite(junit, html)
     runs: list[Verification | Unverified] = []
     options: dict[str, Any] = {"engine": engine, "cross_check": cross_check}

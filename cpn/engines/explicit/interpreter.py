@@ -34,8 +34,8 @@ class _Numbering(dict[Multiset, int]):
         self.markings: list[Multiset] = []
 
     def __missing__(self, tokens: Multiset) -> int:
-        self[tokens] = number = len(self.markings)
         self.markings.append(tokens)
+        self[tokens] = number = len(self.markings) - 1
         return number
 
 
@@ -76,13 +76,17 @@ class Interpreter:
         initial = tuple(p[tokens] for p, tokens in zip(self.places, net.initial, strict=True))
         self.nodes = {initial: 0}
         self.queue = [initial]
-        self.expanded = 0
+        self._counts = (1, 0)  # known and expanded nodes, as of the last whole expansion
         self._keep_arcs = keep_arcs
         self._parents, self._first, self._targets = array("i", [0]), array("q", [0]), array("i")
 
     @property
     def states(self) -> int:
-        return len(self.queue)
+        return self._counts[0]
+
+    @property
+    def expanded(self) -> int:
+        return self._counts[1]
 
     def memory_ahead(self) -> int:
         return 64 * len(self.queue)  # the dictionary of nodes may double
@@ -91,20 +95,22 @@ class Interpreter:
         return True
 
     def advance(self, milestone: int, most_states: int) -> None:
+        """It may be abandoned at any point. `space` is then still sound, and nothing else."""
         nodes, queue, parents, first = self.nodes, self.queue, self._parents, self._first
-        deadline = time.monotonic() + _SLICE
-        while self.expanded < min(milestone, len(queue)) and len(queue) <= most_states:
+        deadline, node = time.monotonic() + _SLICE, self.expanded
+        while node < min(milestone, len(queue)) and len(queue) <= most_states:
             targets = []
-            for _, state in self.successors(queue[self.expanded]):
+            for _, state in self.successors(queue[node]):
                 target = nodes.setdefault(state, len(queue))
                 if target == len(queue):
                     queue.append(state)
-                    parents.append(self.expanded)
+                    parents.append(node)
                 targets.append(target)
             if self._keep_arcs:
                 self._targets.extend(targets)
             first.append(first[-1] + len(targets))
-            self.expanded += 1
+            node += 1
+            self._counts = (len(queue), node)
             if time.monotonic() > deadline:
                 return
 
@@ -147,7 +153,7 @@ class Interpreter:
         graph = None
         if keep_arcs:
             graph = padded_graph(np.array(self._first), np.array(self._targets), states, expanded)
-        store, parents = _Store(self, states), np.array(self._parents)
+        store, parents = _Store(self, states), np.array(self._parents[:states])
         arcs = self._first[expanded]
         return StateSpace(self.net, states, arcs, expanded, self.name, store, parents, graph)
 

@@ -7,9 +7,9 @@ invariant cuts off cubes that cannot be reached, and the one that seems nearest 
 from heapq import heappop, heappush
 from itertools import count
 
-from cpn.engines.sat.budget import Budget
 from cpn.engines.sat.cubes import Cube, contains, has, meet
 from cpn.engines.sat.distances import Distances
+from cpn.engines.sat.effort import Effort
 from cpn.engines.sat.searches import Barrier, Lead, Run, Search
 from cpn.engines.sat.solver import Solver
 from cpn.engines.sat.system import Move, System
@@ -18,10 +18,10 @@ from cpn.engines.sat.terms import TRUE, Term
 
 class Backward:
     def __init__(
-        self, system: System, solver: Solver, distances: Distances, budget: Budget
+        self, system: System, solver: Solver, distances: Distances, effort: Effort
     ) -> None:
         self._system, self._solver = system, solver
-        self._distances, self._budget = distances, budget
+        self._distances, self._effort = distances, effort
         self._order = count()
         # A move into a lead, or without one all its moves that undo what holds at the start.
         self._queue: list[tuple[int, int, Lead | None, Move | None]] = []
@@ -46,7 +46,7 @@ class Backward:
             lead = Lead(cube, move, onward)
             if contains(cube, system.initial):
                 return Run(lead.moves())
-            self._budget.count_state()
+            self._effort.count_state()
             seen.append(cube)
             solver.exclude(cube, unseen)
             self._expand(lead, needed=True)

@@ -3,8 +3,8 @@
 from collections import OrderedDict
 from collections.abc import Iterable
 
-from cpn.engines.sat.budget import Budget
 from cpn.engines.sat.cubes import Cube, contains, within
+from cpn.engines.sat.effort import Effort
 from cpn.engines.sat.solver import Solver
 from cpn.engines.sat.system import Move, System
 from cpn.engines.sat.terms import Unprovable
@@ -13,16 +13,16 @@ from cpn.engines.sat.terms import Unprovable
 _GROUPS = 256
 
 
-def inductive_subset(system: System, guesses: Iterable[Cube], budget: Budget) -> list[Cube]:
+def inductive_subset(system: System, guesses: Iterable[Cube], effort: Effort) -> list[Cube]:
     """Those of the cubes that no run enters, as far as induction on them all can show."""
-    solver = Solver(system, budget)
+    solver = Solver(system, effort)
     distinct = {frozenset(cube.items()): cube for cube in guesses}.values()
     cubes = [cube for cube in distinct if not contains(cube, system.initial)]
     standing = set(range(len(cubes)))
     # For each move, the guesses that it might break, each with the literal that says it would.
     threats: dict[Move, list[tuple[int, int]]] = {}
     for number, cube in enumerate(cubes):
-        budget.check()
+        effort.check()
         try:
             for move, source in _ways_in(system, cube):
                 threats.setdefault(move, []).append(

@@ -4,8 +4,8 @@ from collections.abc import Generator
 from heapq import heappop, heappush
 from itertools import count
 
-from cpn.engines.sat.budget import Budget
 from cpn.engines.sat.cubes import Cube, Quantity, contains, has, meet, within
+from cpn.engines.sat.effort import Effort
 from cpn.engines.sat.searches import Barrier, Lead, Run, Search
 from cpn.engines.sat.solver import Solver
 from cpn.engines.sat.system import Move, System
@@ -15,8 +15,8 @@ from cpn.engines.sat.terms import Term
 class IC3:
     """No run of n steps or fewer enters a cube of frame n or of a later one."""
 
-    def __init__(self, system: System, solver: Solver, budget: Budget) -> None:
-        self._system, self._solver, self._budget = system, solver, budget
+    def __init__(self, system: System, solver: Solver, effort: Effort) -> None:
+        self._system, self._solver, self._effort = system, solver, effort
         start = solver.fresh()
         for field, value in enumerate(system.initial):
             solver.add(-start, solver.among(field, 1 << value))
@@ -53,7 +53,7 @@ class IC3:
             if contains(lead.cube, self._system.initial):
                 return lead
             if solver.satisfiable([self._switches[level], *solver.literals(lead.cube)]):
-                self._budget.count_state()
+                self._effort.count_state()
                 found = self._way_in(lead.cube, level - 1)
                 if isinstance(found, Move):
                     heappush(queue, (level, next(order), lead))

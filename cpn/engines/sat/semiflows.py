@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from math import gcd
 
-from cpn.engines.sat.budget import Budget
 from cpn.engines.sat.cubes import Cube, Total
+from cpn.engines.sat.effort import Effort
 from cpn.engines.sat.system import System
 from cpn.engines.sat.terms import total_in
 
@@ -16,13 +16,13 @@ _MOST_GATES = 20_000  # for all the sums, written in unary
 _Vector = dict[int, int]
 
 
-def net_guesses(system: System, budget: Budget) -> Iterator[Cube]:
+def net_guesses(system: System, effort: Effort) -> Iterator[Cube]:
     """Cubes that may well be out of reach."""
     counters = [n for n, field in enumerate(system.flat.fields) if not field.register]
     for field in counters:
         yield {field: -2 << max(1, system.initial[field])}
     gates = 0
-    for weights in sorted(_semiflows(system, counters, budget), key=len):
+    for weights in sorted(_semiflows(system, counters, effort), key=len):
         total = Total({}, weights)
         tokens = total.value(system.initial)
         for field, weight in weights.items():
@@ -32,7 +32,7 @@ def net_guesses(system: System, budget: Budget) -> Iterator[Cube]:
             yield from system.terms.cubes(total_in(total, 1 << tokens), wanted=False)
 
 
-def _semiflows(system: System, counters: list[int], budget: Budget) -> list[_Vector]:
+def _semiflows(system: System, counters: list[int], effort: Effort) -> list[_Vector]:
     """Farkas's algorithm. A row is a sum of counters, and what each move still changes it by."""
     effects: dict[int, _Vector] = {field: {} for field in counters}
     for number, step in enumerate(system.moves):
@@ -42,7 +42,7 @@ def _semiflows(system: System, counters: list[int], budget: Budget) -> list[_Vec
             effects[field][number] = step.adds[field]
     rows = [({field: 1}, effect) for field, effect in effects.items()]
     while True:
-        budget.check()
+        effort.check()
         ups = Counter(move for _, effect in rows for move, n in effect.items() if n > 0)
         downs = Counter(move for _, effect in rows for move, n in effect.items() if n < 0)
         if not (ups or downs):
@@ -52,7 +52,7 @@ def _semiflows(system: System, counters: list[int], budget: Budget) -> list[_Vec
         lowered = [row for row in rows if row[1].get(move, 0) < 0]
         rows = [row for row in rows if move not in row[1]]
         for up in raised:
-            budget.check()
+            effort.check()
             for down in lowered[: max(0, _MOST_ROWS + len(counters) - len(rows))]:
                 support = up[0].keys() | down[0].keys()
                 if not any(weights.keys() <= support for weights, _ in rows):

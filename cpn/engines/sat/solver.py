@@ -9,18 +9,18 @@ from collections.abc import Iterable
 
 from pysat.solvers import Minisat22
 
-from cpn.engines.sat.budget import Budget
 from cpn.engines.sat.cubes import Cube, Quantity, Total, Values, members, values_of
+from cpn.engines.sat.effort import Effort
 from cpn.engines.sat.system import Move, System
 from cpn.engines.sat.terms import In, Term
 
 YES, NO = 1, -1  # literals
-_CONFLICTS = 2000  # between looks at the budget, which is also when Ctrl-C is heard
+_CONFLICTS = 2000  # between looks at the effort, which is also when Ctrl-C is heard
 
 
 class Solver:
-    def __init__(self, system: System, budget: Budget) -> None:
-        self._system, self._budget = system, budget
+    def __init__(self, system: System, effort: Effort) -> None:
+        self._system, self._effort = system, effort
         self._sat = Minisat22(bootstrap_with=[[YES]])
         self._variables = 1
         self._model: list[int] = []
@@ -46,7 +46,7 @@ class Solver:
     def satisfiable(self, assumptions: list[int]) -> bool:
         answer = None
         while answer is None:
-            self._budget.check()
+            self._effort.check()
             self._sat.conf_budget(_CONFLICTS)
             # Without `expect_interrupt` the solver would take Ctrl-C for itself.
             answer = self._sat.solve_limited(assumptions, expect_interrupt=True)
@@ -96,7 +96,7 @@ class Solver:
         if NO in inputs or len(inputs) < 2:
             return NO if NO in inputs else next(iter(inputs), YES)
         if inputs not in self._gates:
-            self._budget.check()
+            self._effort.check()
             gate = self._gates[inputs] = self.fresh()
             for literal in inputs:
                 self.add(-gate, literal)

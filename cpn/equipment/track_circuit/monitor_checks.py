@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
-from cpn.engines.explicit.analysis.checker import check
+from cpn.engines.portfolio import Portfolio
+from cpn.engines.protocol import Problem
 from cpn.equipment.track_circuit.measurements import PARTS
 from cpn.equipment.track_circuit.monitor_net import ALARM, AT, DONE, Origin, place_of
 from cpn.net.conditions import And, Enabled, Formula, Not, Or, holds_token
 from cpn.net.model import Net
 from cpn.net.properties import Outcome, Property, always, never, possible
+from cpn.support.budget import Budget
 
 Claims = dict[str, Property]
 
@@ -15,9 +17,9 @@ Claims = dict[str, Property]
 def check_monitor(net: Net) -> Iterator[tuple[str, Outcome, int]]:
     """Each claim with its outcome, and the number of states that it was decided on."""
     for subject, claims in _claims(net):
-        checker = check(subject, claims.values())
-        for text, claim in claims.items():
-            yield text, checker.outcome(claim), checker.space.states
+        portfolio = Portfolio(Problem(subject), Budget(), "explorer")
+        for text, outcome in zip(claims, portfolio.decide(claims.values()), strict=True):
+            yield text, outcome, portfolio.states
 
 
 def _claims(net: Net) -> Iterator[tuple[Net, Claims]]:

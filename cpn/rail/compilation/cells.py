@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cpn.net.colours import UNIT, ColourSet, Enumeration, Int, Subset
-from cpn.net.conditions import ALWAYS, NEVER, Count, Formula, Tokens, holds_token
+from cpn.net.conditions import FALSE, TRUE, Count, Formula, Tokens, holds_token
 from cpn.net.expr import Value
 from cpn.net.model import Marking, Net, Place
 from cpn.net.multiset import multiset
@@ -40,7 +40,7 @@ class Cell:
         """The condition that the value is one of these."""
         chosen = self.values.intersection(values)
         if not chosen or chosen == self.values:
-            return ALWAYS if chosen else NEVER
+            return TRUE if chosen else FALSE
         if self.split:
             return holds_token(self.split[next(iter(chosen))])
         return holds_token(self.name, *chosen)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from cpn.net.conditions import NEVER, Formula
+from cpn.net.conditions import FALSE, Formula, every, negation
 from cpn.net.model import Net
 from cpn.rail.actions import (
     HAZARDS,
@@ -31,7 +31,6 @@ from cpn.rail.layout.elements import Layout
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.layout.table import RouteTable
 from cpn.rail.railway import Railway
-from cpn.spec.conditions import every, negation
 from cpn.spec.scenario import Scenario
 
 
@@ -65,7 +64,7 @@ def _risks(inscriber: Inscriber, guard: Formula, draft: Draft) -> dict[Hazard, F
     return {
         hazard: condition
         for hazard, condition in draft.hazards.items()
-        if condition != NEVER and not inscriber.excludes(guard, condition)
+        if condition != FALSE and not inscriber.excludes(guard, condition)
     }
 
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Collection
 
-from cpn.net.conditions import NEVER, Count, Formula, Tokens
+from cpn.net.conditions import FALSE, Count, Formula, Tokens, every, negation, some
 from cpn.rail.compilation.cells import Cell
 from cpn.rail.compilation.indications import Indications
 from cpn.rail.compilation.state import State
 from cpn.rail.layout.elements import Setting, other
-from cpn.rail.layout.failures import Failure
 from cpn.rail.layout.plan import End, TrackPlan
-from cpn.spec.conditions import every, negation, some
+from cpn.spec.words import Failure
 
 
 class Detection:
@@ -40,7 +39,7 @@ class Detection:
 
     def trains(self, section: str, colours: Collection[str]) -> Count:
         state, key = self._state, (section, tuple(colours))
-        if self._errors(section) == (NEVER, NEVER):
+        if self._errors(section) == (FALSE, FALSE):
             return state.trains(section, colours)
         # A sum can only count tokens, so what a circuit that may fail shows gets a place.
         if key not in self._counted:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cpn.net.conditions import NEVER, Formula
+from cpn.net.conditions import FALSE, Formula
 from cpn.rail.actions import Hazard
 from cpn.rail.compilation.cells import Cell, Update
 
@@ -27,4 +27,4 @@ class Draft:
 
 
 def refused(reason: str) -> Draft:
-    return Draft([Clause(NEVER, reason)])
+    return Draft([Clause(FALSE, reason)])

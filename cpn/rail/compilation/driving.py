@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from cpn.net.conditions import ALWAYS, NEVER, Formula
+from cpn.net.conditions import FALSE, TRUE, Formula, every, negation, some
 from cpn.rail.actions import Hazard
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
 from cpn.rail.compilation.drafts import Clause, Draft, refused
@@ -11,11 +11,10 @@ from cpn.rail.compilation.state import State
 from cpn.rail.compilation.supervisor import Supervisor
 from cpn.rail.compilation.traffic import Traffic
 from cpn.rail.layout.elements import Signal, other
-from cpn.rail.layout.failures import Failure
 from cpn.rail.layout.plan import End, Passage, TrackPlan
 from cpn.rail.layout.table import Row
-from cpn.spec.conditions import every, negation, some
 from cpn.spec.scenario import Scenario
+from cpn.spec.words import Failure
 
 
 class Driving:
@@ -43,7 +42,7 @@ class Driving:
     def move(self, colour: str, passage: Passage) -> Draft:
         state = self._state
         clauses = self.move_clauses(colour, passage)
-        if clauses[0].condition == NEVER or self._traffic.ban(colour, passage.target):
+        if clauses[0].condition == FALSE or self._traffic.ban(colour, passage.target):
             return Draft(clauses)
         updates = state.advance(colour, passage) | self._pass_signal(passage.start)
         if ahead := state.running_on.get(passage.target):
@@ -68,7 +67,7 @@ class Driving:
         """The train becomes part of the one that it joins."""
         state, target = self._state, passage.target
         clauses = self._may_start(colour, passage)
-        if clauses[0].condition == NEVER:
+        if clauses[0].condition == FALSE:
             return Draft(clauses)
         standing = every(
             state.occupant[target].among(self._plan.layout.colours), state.whole(target)
@@ -82,7 +81,7 @@ class Driving:
 
     def may_couple(self, passage: Passage) -> Formula:
         if passage.target in self._plan.yards:
-            return NEVER
+            return FALSE
         return self._runs_on(passage.start, lambda row: row.at_sight and row.path[-1] == passage)
 
     def clear_joint(self, colour: str, passage: Passage) -> Draft:
@@ -117,7 +116,7 @@ class Driving:
         No state is needed for its time beyond the signal: a train that could run there meanwhile
         could as well have come first. Two overruns at once are not foreseen.
         """
-        if self.may_overrun(end) == NEVER:
+        if self.may_overrun(end) == FALSE:
             return refused("no train overruns here")
         signal, halt = self._plan.signal_at[end], self.halt(colour, end)
         clauses = [
@@ -134,7 +133,7 @@ class Driving:
 
     def may_overrun(self, end: End) -> Formula:
         if not self._scenario.overrun or end not in self._plan.signal_at:
-            return NEVER
+            return FALSE
         rows = [row for row in self._ending.get(end, ()) if not row.at_sight]
         return self._holding(self._state.running_on.get(end.section), rows)
 
@@ -142,14 +141,14 @@ class Driving:
         """Each hazard that an overrun can end in, where, and when."""
         state, own = self._state, self._plan.detected_with([end.section])
         met: list[tuple[Hazard, Passage, Formula]] = []
-        reached: list[tuple[End, Formula]] = [(end, ALWAYS)]
+        reached: list[tuple[End, Formula]] = [(end, TRUE)]
         for _ in range(self._scenario.overrun):
             ways = [(p, got) for start, got in reached for p in self._plan.passages(start)]
             reached = []
             for passage, got in ways:
                 led = every(got, *map(state.lies, passage.facing))
                 sound = every(*map(state.lies, passage.trailing))
-                room = ALWAYS if passage.target in own else state.has_room(passage.target)
+                room = TRUE if passage.target in own else state.has_room(passage.target)
                 met.append(("derailment", passage, every(led, negation(sound))))
                 met.append(("collision", passage, every(led, negation(room))))
                 reached.append((passage.finish, every(led, sound, room)))
@@ -161,7 +160,7 @@ class Driving:
         if not self._plan.turns_at(end):
             return refused(f"no train turns back at that end of {section}")
         clauses = self._train_there(colour, end, beyond)
-        if clauses[0].condition == NEVER:
+        if clauses[0].condition == FALSE:
             return Draft(clauses)
         if self._plan.neighbours(end):
             on_route = self._holding(state.running_on.get(section), self._running.get(end, []))
@@ -171,7 +170,7 @@ class Driving:
 
     def leave(self, colour: str, end: End) -> Draft:
         clauses = self._train_there(colour, end, "the open end")
-        if end not in self._plan.open or clauses[0].condition == NEVER:
+        if end not in self._plan.open or clauses[0].condition == FALSE:
             return refused(clauses[0].refusal)
         return Draft(clauses, self._state.vacate(colour, end))
 
@@ -192,7 +191,7 @@ class Driving:
         plan, target = self._plan, passage.target
         clauses = self._train_there(colour, passage.start, target)
         if ban := self._traffic.ban(colour, target):
-            clauses.append(Clause(NEVER, ban))
+            clauses.append(Clause(FALSE, ban))
         if signal := plan.signal_at.get(passage.start):
             passed = some(self._passed_blamelessly(signal), self._missed(signal))
             clauses.append(Clause(passed, f"{signal.name} at stop"))
@@ -220,7 +219,7 @@ class Driving:
 
     def _missed(self, signal: Signal) -> Formula:
         fault = self._state.faults.get(Failure("passed at stop", signal.name))
-        return fault.equals(self._state.broken) if fault else NEVER
+        return fault.equals(self._state.broken) if fault else FALSE
 
     def _pass_signal(self, end: End) -> dict[Cell, Update]:
         state, signal = self._state, self._plan.signal_at.get(end)
@@ -256,7 +255,7 @@ class Driving:
 
         That is the one for which the signal is cleared, whatever brought the train here.
         """
-        runs: Formula = NEVER
+        runs: Formula = FALSE
         for cell, rows in reversed(self._carriers(end)):
             idle = cell.equals(self._state.no_route)
             runs = some(self._holding(cell, list(filter(chosen, rows))), every(idle, runs))
@@ -294,4 +293,4 @@ class Driving:
         return self._state.too_close.get(signal.name) if signal else None
 
     def _holding(self, cell: Cell | None, rows: list[Row]) -> Formula:
-        return cell.among([self._state.routes[row] for row in rows]) if cell else NEVER
+        return cell.among([self._state.routes[row] for row in rows]) if cell else FALSE

@@ -2,10 +2,20 @@
 
 from collections.abc import Mapping
 
-from cpn.net.conditions import And, Compare, Formula, Not, Or, Tokens, subformulas
+from cpn.net.conditions import (
+    And,
+    Compare,
+    Formula,
+    Not,
+    Or,
+    Tokens,
+    every,
+    negation,
+    some,
+    subformulas,
+)
 from cpn.net.expr import Value
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
-from cpn.spec.conditions import every, negation, some
 
 
 class Indications:

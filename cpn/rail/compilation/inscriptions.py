@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Mapping
 
 from cpn.net import expr as ex
-from cpn.net.conditions import And, Compare, Count, Formula, Not, Or, Tokens
+from cpn.net.conditions import And, Compare, Count, Formula, Not, Or, Tokens, every
 from cpn.net.expr import Expr, Value
 from cpn.net.model import Transition
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
-from cpn.spec.conditions import every
 
 _TOKEN = ex.one(ex.Const(()))
 

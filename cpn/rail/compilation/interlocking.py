@@ -4,17 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cpn.net.conditions import ALWAYS, Formula
+from cpn.net.conditions import TRUE, Formula, every, negation, some
 from cpn.rail.compilation.cells import Cell
 from cpn.rail.compilation.detection import Detection
 from cpn.rail.compilation.drafts import Clause
 from cpn.rail.compilation.indications import Indications
 from cpn.rail.compilation.state import State
 from cpn.rail.layout.elements import Setting, Signal, other
-from cpn.rail.layout.failures import Failure
 from cpn.rail.layout.plan import STOP_ASPECTS
 from cpn.rail.layout.table import RouteTable, Row
-from cpn.spec.conditions import every, negation, some
+from cpn.spec.words import Failure
 
 
 class _Hold(NamedTuple):
@@ -68,11 +67,11 @@ class Interlocking:
         return self.not_held(track) if len(rivals) == len(holds) else self._free_of(track, rivals)
 
     def not_set(self, row: Row) -> Formula:
-        return self._not_set.get(row, ALWAYS)
+        return self._not_set.get(row, TRUE)
 
     def seems_clear(self, section: str) -> Formula:
         """What the moving of switches goes by."""
-        return ALWAYS if self._careless else self.detection.clear(section)
+        return TRUE if self._careless else self.detection.clear(section)
 
     def proves_clear(self, row: Row, moves: int = 0) -> list[Clause]:
         """The tracks that must show clear for the route's train to go on after so many moves."""

@@ -3,25 +3,25 @@
 from dataclasses import replace
 
 from cpn.errors import InputError
-from cpn.net.conditions import ALWAYS, NEVER, RELATIONS, Compare, Count, Formula, Relation
+from cpn.net.conditions import (
+    FALSE,
+    RELATIONS,
+    TRUE,
+    Compare,
+    Count,
+    Formula,
+    Relation,
+    every,
+    negation,
+    some,
+)
 from cpn.rail.compilation.detection import Detection
 from cpn.rail.compilation.interlocking import Interlocking
 from cpn.rail.compilation.state import State
 from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.references import require_names
 from cpn.rail.layout.table import RouteTable
-from cpn.spec.conditions import (
-    Comparison,
-    Counted,
-    Failed,
-    Lies,
-    Present,
-    RouteIs,
-    Shows,
-    every,
-    negation,
-    some,
-)
+from cpn.spec.conditions import Comparison, Counted, Failed, Lies, Present, RouteIs, Shows
 from cpn.spec.names import where_is
 
 # Each section in a count with `heading` doubles the size of the comparison.
@@ -131,7 +131,7 @@ def _compare(left: Count, relation: Relation, right: Count) -> Formula:
     up, down = ([t for t in side if not isinstance(t, int)] for side in (left, right))
     values = [RELATIONS[relation](gap + n, 0) for n in range(-len(down), len(up) + 1)]
     if len(set(values)) == 1:
-        return ALWAYS if values[0] else NEVER
+        return TRUE if values[0] else FALSE
     if not down and len(set(values[1:])) == 1:
         # It only asks whether there is a train, which a guard can test without counting.
         none = every(*(negation(Compare((term,), ">=", (1,))) for term in up))

@@ -2,12 +2,11 @@
 
 from collections.abc import Collection, Mapping
 
-from cpn.net.conditions import ALWAYS, NEVER, Count, Formula, Tokens
+from cpn.net.conditions import FALSE, TRUE, Count, Formula, Tokens, every, some
 from cpn.rail.compilation.cells import Cell, Cells, Copy, Update, When
 from cpn.rail.compilation.traffic import Course, Traffic
 from cpn.rail.layout.elements import Switch
 from cpn.rail.layout.plan import End, Passage, TrackPlan
-from cpn.spec.conditions import every, some
 from cpn.spec.names import Namer
 
 
@@ -62,11 +61,11 @@ class Occupancy(Cells):
         """A train of this colour is in the section, heading for this end."""
         section = end.section
         if (colour, end) not in self._traffic.courses[section]:
-            return NEVER
+            return FALSE
         if section in self.stock:
             return self.stock[section][colour, end].outside([0])
         heads = (
-            self.heading[section].equals(self._headings[end]) if section in self.heading else ALWAYS
+            self.heading[section].equals(self._headings[end]) if section in self.heading else TRUE
         )
         return every(self.occupant[section].equals(colour), heads)
 
@@ -77,12 +76,12 @@ class Occupancy(Cells):
     def whole(self, section: str) -> Formula:
         """No train in the section has its tail in another."""
         cell = self.tail_behind.get(section)
-        return cell.equals(cell.initial) if cell else ALWAYS
+        return cell.equals(cell.initial) if cell else TRUE
 
     def crossing(self, passage: Passage) -> Formula:
         """A long train is partly in each of the passage's sections."""
         if passage not in self._joints:
-            return NEVER
+            return FALSE
         return self.tail_behind[passage.target].equals(self._joints[passage])
 
     def stood_on(self, switch: Switch) -> Formula:

@@ -1,16 +1,15 @@
 """The operator's steps: setting routes and cancelling them."""
 
-from cpn.net.conditions import NEVER, Formula
+from cpn.net.conditions import FALSE, Formula, every, negation, some
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
 from cpn.rail.compilation.drafts import Clause, Draft, refused
 from cpn.rail.compilation.interlocking import Interlocking
 from cpn.rail.compilation.state import State
 from cpn.rail.compilation.supervisor import Supervisor
 from cpn.rail.layout.elements import Setting, other
-from cpn.rail.layout.failures import Failure
 from cpn.rail.layout.table import RouteTable, Row
-from cpn.spec.conditions import every, negation, some
 from cpn.spec.scenario import Scenario
+from cpn.spec.words import Failure
 
 
 class Operating:
@@ -100,7 +99,7 @@ class Operating:
     def too_late(self, row: Row) -> Formula:
         """A train that was given the signal could not stop if the route were cancelled."""
         if row.signal.name not in self._state.too_close:
-            return NEVER
+            return FALSE
         cleared = (clause.condition for clause in self._interlocking.clears(row))
         return every(self._state.heads_for(row.path[0].start), *cleared)
 

@@ -9,18 +9,18 @@ from functools import cached_property
 from itertools import combinations
 
 from cpn.net.colours import Enumeration
-from cpn.net.conditions import NEVER, Formula
+from cpn.net.conditions import FALSE, Formula, some
 from cpn.rail.actions import HAZARDS, Hazard
 from cpn.rail.compilation.cells import Cell, Update
 from cpn.rail.compilation.occupancy import Occupancy
 from cpn.rail.compilation.traffic import Traffic
-from cpn.rail.layout.elements import POSITIONS, Setting
-from cpn.rail.layout.failures import Failure, matching
+from cpn.rail.layout.elements import Setting
+from cpn.rail.layout.failures import matching
 from cpn.rail.layout.plan import End
 from cpn.rail.layout.table import RouteTable, Row
-from cpn.spec.conditions import some
 from cpn.spec.names import Namer
 from cpn.spec.scenario import Scenario
+from cpn.spec.words import POSITIONS, Failure
 
 
 class State(Occupancy):
@@ -81,7 +81,7 @@ class State(Occupancy):
         return self.switch[setting.switch].equals(self.positions[setting.position])
 
     def raised(self, flag: Cell | None) -> Formula:
-        return flag.equals(self.yes) if flag else NEVER
+        return flag.equals(self.yes) if flag else FALSE
 
     def failed(self, pattern: Failure) -> Formula:
         """Such a failure has occurred."""
@@ -89,12 +89,12 @@ class State(Occupancy):
 
     def has_failed(self, failure: Failure) -> Formula:
         """Likewise for one failure, named as `possible_failures` does."""
-        return self.faults[failure].outside([self.working]) if failure in self.faults else NEVER
+        return self.faults[failure].outside([self.working]) if failure in self.faults else FALSE
 
     def ended_by(self, *hazards: Hazard) -> Formula:
         """The run has ended in one of these hazards."""
         values = [value for kinds, value in self.outcomes.items() if not kinds.isdisjoint(hazards)]
-        return self.hazard.among(values) if self.hazard else NEVER
+        return self.hazard.among(values) if self.hazard else FALSE
 
     def vacate(self, colour: str, end: End) -> dict[Cell, Update]:
         updates = super().vacate(colour, end)

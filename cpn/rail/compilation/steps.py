@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from copy import copy
 
-from cpn.net.conditions import NEVER
+from cpn.net.conditions import FALSE, every, negation, some
 from cpn.rail.actions import (
     Action,
     Arrive,
@@ -29,14 +29,13 @@ from cpn.rail.compilation.operating import Operating
 from cpn.rail.compilation.state import State
 from cpn.rail.compilation.supervisor import Supervisor
 from cpn.rail.compilation.traffic import Traffic
-from cpn.rail.layout.elements import POSITIONS, Setting, other
-from cpn.rail.layout.failures import Failure, Kind
+from cpn.rail.layout.elements import Setting, other
 from cpn.rail.layout.plan import End, Passage
 from cpn.rail.layout.table import RouteTable
-from cpn.spec.conditions import every, negation, some
 from cpn.spec.scenario import Scenario
+from cpn.spec.words import POSITIONS, Failure, FailureKind
 
-_CONTRARY: dict[Kind | None, Kind] = {
+_CONTRARY: dict[FailureKind | None, FailureKind] = {
     "shows clear": "shows occupied",
     "shows occupied": "shows clear",
 }
@@ -76,7 +75,7 @@ class Steps:
             yield SetRoute(row.name)
             if self._scenario.script is None:
                 yield CancelRoute(row.name)
-                if self.operating.approached(row) != NEVER:
+                if self.operating.approached(row) != FALSE:
                     yield ReleaseRoute(row.name)
         for name, switch in self._plan.switches.items():
             moved = Setting(name, other(switch.starts)) in self._demands
@@ -92,7 +91,7 @@ class Steps:
         draft = self._draft(action)
         updates = draft.updates | self.interlocking.indications.following(draft.updates)
         # Two trains do not fit in one place, so the run ends with both where they were.
-        if (collision := draft.hazards.get("collision", NEVER)) != NEVER:
+        if (collision := draft.hazards.get("collision", FALSE)) != FALSE:
             updates = {cell: When(collision, Copy(cell), u) for cell, u in updates.items()}
         return Draft(draft.clauses, updates, draft.hazards)
 
@@ -106,11 +105,11 @@ class Steps:
             yield Move(colour, passage.source, passage.target)
             if (colour, passage) in self.traffic.crossings:
                 yield ClearJoint(colour, passage.source, passage.target)
-            if driving.may_couple(passage) != NEVER:
+            if driving.may_couple(passage) != FALSE:
                 yield Couple(colour, passage.source, passage.target)
-        if driving.braking(end) != NEVER:
+        if driving.braking(end) != FALSE:
             yield Halt(colour, end)
-        if driving.may_overrun(end) != NEVER:
+        if driving.may_overrun(end) != FALSE:
             yield Overrun(colour, end)
 
     def _draft(self, action: Action) -> Draft:
@@ -151,7 +150,7 @@ class Steps:
         ready = []
         for colour, passage in self._demands.get(setting, ()):
             drafts = [self.driving.move_clauses(colour, passage)]
-            if self.driving.may_couple(passage) != NEVER:
+            if self.driving.may_couple(passage) != FALSE:
                 drafts.append(self.driving.couple(colour, passage).clauses)
             ready += [every(*(c.condition for c in d if not c.awaits_throw)) for d in drafts]
         clauses = [

@@ -4,19 +4,12 @@ from collections.abc import Hashable
 
 from cpn.rail.compilation.drafts import Clause
 from cpn.rail.compilation.meaning import Meaning
-from cpn.rail.layout.elements import (
-    ANY_TRAIN,
-    ArrivalOnlyIf,
-    Guard,
-    NeverEnters,
-    OnlyIf,
-    RouteOnlyIf,
-    Setting,
-)
+from cpn.rail.layout.elements import ArrivalOnlyIf, Guard, NeverEnters, OnlyIf, RouteOnlyIf, Setting
 from cpn.rail.layout.plan import Passage
 from cpn.rail.layout.table import RouteTable, Row
 from cpn.spec.conditions import translate
 from cpn.spec.notation import show_condition
+from cpn.spec.words import ANY_TRAIN
 
 
 class Supervisor:

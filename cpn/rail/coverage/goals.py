@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from cpn.errors import Location
-from cpn.net.conditions import ALWAYS, NEVER, Enabled, Formula
+from cpn.net.conditions import FALSE, TRUE, Enabled, Formula, every, negation, some
 from cpn.rail.actions import (
     HAZARDS,
     Action,
@@ -17,12 +17,12 @@ from cpn.rail.actions import (
     Overrun,
     SetRoute,
 )
-from cpn.rail.layout.elements import ANY_TRAIN, Setting
-from cpn.rail.layout.failures import Failure, matching
+from cpn.rail.layout.elements import Setting
+from cpn.rail.layout.failures import matching
 from cpn.rail.railway import Railway
-from cpn.spec.conditions import every, negation, some
 from cpn.spec.names import where_is
 from cpn.spec.scenario import Scenario
+from cpn.spec.words import ANY_TRAIN, Failure
 
 # A `restraint` is a statement that only forbids, so a pass is no weaker if it is idle.
 Kind = Literal["movement", "route", "section", "statement", "restraint"]
@@ -46,7 +46,7 @@ def coverage_goals(railway: Railway) -> list[Goal]:
 
 def formula_of(railway: Railway, goal: Goal) -> Formula:
     names = tuple(railway.transitions[action].name for action in goal.actions)
-    return every(goal.condition, Enabled(names) if names else ALWAYS)
+    return every(goal.condition, Enabled(names) if names else TRUE)
 
 
 class _Goals:
@@ -58,7 +58,7 @@ class _Goals:
 
     def all(self) -> Iterator[Goal]:
         moves = [action for action in self._actions if isinstance(action, Move | Couple)]
-        yield self._step("movement", "", ALWAYS, moves)
+        yield self._step("movement", "", TRUE, moves)
         over: dict[tuple[str, str], list[Action]] = defaultdict(list)
         into: dict[str, list[Action]] = defaultdict(list)
         for action in self._actions:
@@ -70,13 +70,13 @@ class _Goals:
                 )
         for row in self._railway.table:
             stages, first = self._state.stages.get(row), row.path[0]
-            is_set = stages[0].equals(self._state.routes[row]) if stages else NEVER
+            is_set = stages[0].equals(self._state.routes[row]) if stages else FALSE
             yield self._step("route", row.name, is_set, over[first.source, first.target])
         for section in self._plan.sections:
             if section in self._railway.traffic.starts:
-                yield Goal("section", section, ALWAYS)
+                yield Goal("section", section, TRUE)
             else:
-                yield self._step("section", section, ALWAYS, into[section])
+                yield self._step("section", section, TRUE, into[section])
         yield from self._traffic()
         yield from self._operator()
         yield from self._drivers()
@@ -84,10 +84,10 @@ class _Goals:
 
     def _step(self, kind: Kind, name: str, condition: Formula, actions: Iterable[Action]) -> Goal:
         chosen = tuple(actions)
-        return Goal(kind, name, condition if chosen else NEVER, chosen)
+        return Goal(kind, name, condition if chosen else FALSE, chosen)
 
     def _statement(self, text: str, why: str, actions: Iterable[Action], name: str = "") -> Goal:
-        goal = self._step("statement", text, ALWAYS, actions)
+        goal = self._step("statement", text, TRUE, actions)
         return replace(goal, why=why, where=where_is(name))
 
     def _traffic(self) -> Iterator[Goal]:
@@ -126,7 +126,7 @@ class _Goals:
             yield Goal("statement", "operator careless", more, why=why)
         if scenario.ahead:
             # A route for which no train ever comes is not in the net at all.
-            unbuilt = ALWAYS if len(self._state.routes) < len(self._railway.table) else NEVER
+            unbuilt = TRUE if len(self._state.routes) < len(self._railway.table) else FALSE
             more = some(unbuilt, self._more(replace(scenario, ahead=False), scenario, SetRoute))
             yield Goal("restraint", "operator ahead of trains", more, why="it holds no route back")
 
@@ -158,15 +158,15 @@ class _Goals:
         text = f"failures at most {most}"
         if not scenario.failures and most:
             why = "it allows none by itself; add a line such as `failures any`"
-            yield Goal("statement", text, NEVER, why=why)
+            yield Goal("statement", text, FALSE, why=why)
         elif most and not self._state.failure_count:
-            yield Goal("restraint", text, NEVER, why="no more than that are listed")
+            yield Goal("restraint", text, FALSE, why="no more than that are listed")
 
     def _felt(self, failure: Failure) -> Formula:
         """The failure has occurred, and something is otherwise for it."""
         state, item = self._state, failure.item or ""
         if failure not in state.faults:
-            return NEVER
+            return FALSE
         if failure.kind == "passed at stop":
             return state.faults[failure].equals(state.spent)
         if failure.kind in ("shows clear", "shows occupied"):

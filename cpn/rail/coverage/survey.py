@@ -1,19 +1,16 @@
 """What the runs of a railway covered, and which hazards they can end in."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from cpn.engines.explicit.analysis.selection import meeting_among
-from cpn.engines.explicit.space import StateSpace, blocks
-from cpn.net.conditions import NEVER
+from cpn.engines.protocol import Reachable
+from cpn.net.conditions import FALSE, Formula
+from cpn.net.properties import Outcome, possible
 from cpn.rail.coverage.drive import drive
 from cpn.rail.coverage.goals import Goal, Kind, coverage_goals, formula_of
 from cpn.rail.railway import Railway
-
-if TYPE_CHECKING:
-    from cpn.engines.sat.prover import Prover
+from cpn.support.budget import Budget
 
 _FRUITLESS = 25  # steps of a test drive that meet no goal, for each section, before it gives up
 
@@ -33,13 +30,13 @@ class Coverage:
 
 
 class Survey:
-    """Collects what each engine can tell of the goals. Each method stops at its deadline."""
+    """Collects what each engine can tell of the goals."""
 
     def __init__(self, railway: Railway) -> None:
         self._railway = railway
         self._formulas = {goal: formula_of(railway, goal) for goal in coverage_goals(railway)}
         self._met: dict[Goal, bool | None] = {
-            goal: False if formula == NEVER else None for goal, formula in self._formulas.items()
+            goal: False if formula == FALSE else None for goal, formula in self._formulas.items()
         }
 
     @property
@@ -50,31 +47,27 @@ class Survey:
     def open(self) -> list[Goal]:
         return [goal for goal, met in self._met.items() if met is None]
 
-    def scan(self, space: StateSpace, deadline: float) -> None:
-        for start, stop in blocks(0, space.states):
-            for goal in self.open:
-                if start and time.monotonic() > deadline:
-                    return
-                if meeting_among(space, self._formulas[goal], start, stop).any():
-                    self._met[goal] = True
-        if space.full:
-            self._settle(self.open, False)
+    def scan(self, reachable: Reachable, seconds: float) -> None:
+        goals = self.open
+        met = reachable.reaches([self._formulas[goal] for goal in goals], seconds)
+        self._met.update({goal: met.get(self._formulas[goal]) for goal in goals})
 
-    def drive(self, deadline: float) -> None:
-        fruitless = 0
+    def drive(self, budget: Budget, seconds: float) -> None:
+        fruitless, deadline = 0, time.monotonic() + seconds
         for met in drive(self._railway, self.open):
             self._settle(met, True)
             fruitless = 0 if met else fruitless + 1
             too_long = fruitless > _FRUITLESS * len(self._railway.plan.sections)
             if too_long or time.monotonic() > deadline:
                 return
+            budget.check()
 
-    def prove(self, prover: "Prover") -> None:
+    def prove(self, decide: Callable[[list[Formula]], list[Outcome]]) -> None:
         goals = self.open
-        outcomes = prover.never([self._formulas[goal] for goal in goals])
+        outcomes = decide([possible(self._formulas[goal]) for goal in goals])
         for goal, outcome in zip(goals, outcomes, strict=True):
             if outcome.verdict != "unknown":
-                self._met[goal] = outcome.verdict == "fails"
+                self._met[goal] = outcome.verdict == "holds"
 
     def _settle(self, goals: Iterable[Goal], met: bool) -> None:
         self._met.update(dict.fromkeys(goals, met))

@@ -10,13 +10,14 @@ from cpn.net.firing import Step
 from cpn.net.model import Marking
 from cpn.rail.diagram.drawing import draw
 from cpn.rail.diagram.labels import Ground, Wish
-from cpn.rail.diagram.measures import TRAIN, shown, text_width
+from cpn.rail.diagram.measures import TRAIN
 from cpn.rail.diagram.network import Key, keys_along, way_key
 from cpn.rail.diagram.shapes import Berth, Blades, Box, Label, Mast, Point, Track
 from cpn.rail.diagram.svg import backdrop, fixtures, head, lettering, placed, style
 from cpn.rail.explain.situation import Spot, failed, hazard_spots
 from cpn.rail.layout.plan import End
 from cpn.rail.railway import Railway, Snapshot, Train
+from cpn.support.lettering import shown, text_width
 from cpn.support.markup import element, outline, picture, text
 
 _WIDTH = 1700  # a page shrinks it to fit

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from importlib.resources import files
 
-from cpn.rail.diagram.measures import BLADE, HEAD, LANE, shown
+from cpn.rail.diagram.measures import BLADE, HEAD, LANE
 from cpn.rail.diagram.shapes import (
     Blades,
     Drawing,
@@ -15,6 +15,7 @@ from cpn.rail.diagram.shapes import (
     Terminal,
     Track,
 )
+from cpn.support.lettering import shown
 from cpn.support.markup import element, number, outline, picture, text
 
 _SMALL_SIGNALS = ("shunting", "subsidiary", "calling_on")

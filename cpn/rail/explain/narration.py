@@ -24,12 +24,12 @@ from cpn.rail.actions import (
     TurnBack,
 )
 from cpn.rail.layout.elements import Setting, Signal, other
-from cpn.rail.layout.failures import Kind
 from cpn.rail.layout.plan import End, Passage
 from cpn.rail.layout.table import Row
 from cpn.rail.railway import Railway, Snapshot, Train
+from cpn.spec.words import FailureKind
 
-_FAILURES: dict[Kind | None, str] = {
+_FAILURES: dict[FailureKind | None, str] = {
     "shows clear": "the track circuit {} fails, and shows clear from now on",
     "shows occupied": "the track circuit {} fails, and shows occupied from now on",
     "sticks": "{} sticks",

@@ -9,8 +9,9 @@ from pathlib import Path
 from cpn.errors import InputError, Location
 from cpn.rail.importers.survey.layout import draw
 from cpn.rail.importers.survey.model import Boundary, Post, Survey, Tip, Track
-from cpn.rail.layout.elements import Layout, Position, Station
+from cpn.rail.layout.elements import Layout, Station
 from cpn.spec.names import Name, located, require, require_distinct
+from cpn.spec.words import Position
 from cpn.support.files import read_text
 from cpn.support.notes import Notes
 
@@ -28,7 +29,8 @@ _BLOCK_PORTS = ("down", "up")
 _SPACING = 100  # between joints; only their order counts
 
 
-def read_bahn(path: Path, notes: Notes) -> Layout:
+def read_bahn(path: Path, notes: Notes, with_routes: bool = False) -> Layout:
+    """It has no routes: those are in a table of their own."""
     words = [
         located(word[0], Location(str(path), number, word.start() + 1))
         for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1)

@@ -8,11 +8,12 @@ from typing import Any
 import yaml
 
 from cpn.errors import InputError, Location
-from cpn.rail.layout.elements import POSITIONS, Route, Setting
+from cpn.rail.layout.elements import Route, Setting
 from cpn.rail.layout.paths import best_path
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.tables.completion import slip_settings, slips
 from cpn.spec.names import Name, located, require
+from cpn.spec.words import POSITIONS
 from cpn.support.files import read_text
 from cpn.support.notes import Notes
 
@@ -22,7 +23,9 @@ MAX_DEPTH = 20
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
-def read_swtbahn_table(path: Path, plan: TrackPlan, notes: Notes) -> tuple[Route, ...]:
+def read_swtbahn_table(
+    path: Path, plan: TrackPlan, notes: Notes, sheet: str = ""
+) -> tuple[Route, ...]:
     document = _document(read_text(path, MAX_BYTES), str(path))
     rows = document.get("interlocking-table") if isinstance(document, dict) else None
     if not isinstance(rows, list) or not rows:

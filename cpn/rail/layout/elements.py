@@ -5,12 +5,10 @@ from typing import Literal, NamedTuple
 
 from cpn.errors import Location
 from cpn.net.conditions import Formula
+from cpn.spec.words import ANY_TRAIN, Position, RouteName, RouteRef
 
-Position = Literal["normal", "reverse"]
-POSITIONS: tuple[Position, Position] = ("normal", "reverse")
 SIGNAL_KINDS = ("home", "exit", "subsidiary", "shunting", "calling_on", "dwell")
 RouteKind = Literal["main", "calling on", "shunting"]
-ANY_TRAIN = "train"  # stands for every colour
 
 
 def other(position: Position) -> Position:
@@ -25,19 +23,6 @@ class Setting(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.switch} {self.position}"
-
-
-class RouteName(NamedTuple):
-    """A route by its entry signal, and the signal or section at which it ends."""
-
-    entry: str
-    exit: str
-
-    def __str__(self) -> str:
-        return f"{self.entry} -> {self.exit}"
-
-
-RouteRef = RouteName | str  # a route by its ends, or by its own name
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,13 @@
 """The ways in which equipment and drivers can fail."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Literal, get_args
 
 from cpn.errors import InputError
 from cpn.rail.layout.plan import TrackPlan
 from cpn.spec.names import require, where_is
+from cpn.spec.words import FAILURE_KINDS, Failure, FailureKind, Rate
 
-Kind = Literal["shows clear", "shows occupied", "sticks", "detected wrong", "passed at stop"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
-_EQUIPMENT: dict[Kind | None, str] = {
+_EQUIPMENT: dict[FailureKind | None, str] = {
     "shows clear": "track circuit",
     "shows occupied": "track circuit",
     "sticks": "switch",
@@ -18,24 +15,6 @@ _EQUIPMENT: dict[Kind | None, str] = {
     "passed at stop": "signal",
     None: "track circuit, switch or signal",
 }
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Of a track circuit, a switch or a signal. None stands for any kind, or any item."""
-
-    kind: Kind | None = None
-    item: str | None = None
-
-    def __str__(self) -> str:
-        return f"{self.item or 'any'} {self.kind or ''}".rstrip()
-
-
-@dataclass(frozen=True)
-class Rate:
-    failure: Failure
-    per_hour: float
-    repair_hours: float | None = None
 
 
 def possible_failures(plan: TrackPlan) -> tuple[Failure, ...]:
@@ -47,7 +26,7 @@ def matching(plan: TrackPlan, patterns: Iterable[Failure]) -> tuple[Failure, ...
     """The failures that these stand for, each once and with its equipment's first name."""
     found: list[Failure] = []
     for pattern in patterns:
-        kinds, item = [pattern.kind] if pattern.kind else KINDS, pattern.item
+        kinds, item = [pattern.kind] if pattern.kind else FAILURE_KINDS, pattern.item
         if item is None:
             found += [Failure(k, name) for k in kinds for name in _names(plan, k).values()]
         elif named := [Failure(k, name) for k in kinds if (name := _first_name(plan, k, item))]:
@@ -73,7 +52,7 @@ def rate_of(plan: TrackPlan, rates: Iterable[Rate], failure: Failure) -> Rate | 
     return fitting[-1] if fitting else None
 
 
-def _names(plan: TrackPlan, kind: Kind) -> dict[str, str]:
+def _names(plan: TrackPlan, kind: FailureKind) -> dict[str, str]:
     """Each name of what can fail in this way, with its first name."""
     names = {
         "track circuit": [*plan.circuits, *plan.sections],
@@ -83,7 +62,7 @@ def _names(plan: TrackPlan, kind: Kind) -> dict[str, str]:
     return {n: first for n in names[_EQUIPMENT[kind]] if (first := _first_name(plan, kind, n))}
 
 
-def _first_name(plan: TrackPlan, kind: Kind, name: str) -> str | None:
+def _first_name(plan: TrackPlan, kind: FailureKind, name: str) -> str | None:
     if _EQUIPMENT[kind] == "signal":
         return plan.signal_names[name].name if name in plan.signal_names else None
     if _EQUIPMENT[kind] == "switch":

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cpn.errors import InputError
 from cpn.rail.layout.circuits import track_circuits
-from cpn.rail.layout.elements import ANY_TRAIN, POSITIONS, Layout, Setting, Signal, Switch
+from cpn.rail.layout.elements import Layout, Setting, Signal, Switch
 from cpn.spec.names import require, require_distinct, where_is
+from cpn.spec.words import ANY_TRAIN, POSITIONS
 
 if TYPE_CHECKING:
     import networkx

@@ -9,7 +9,6 @@ from typing import Any
 from cpn.errors import InputError, Location
 from cpn.net.conditions import Enabled, Formula
 from cpn.rail.layout.elements import (
-    POSITIONS,
     SIGNAL_KINDS,
     ArrivalOnlyIf,
     Capacity,
@@ -19,7 +18,6 @@ from cpn.rail.layout.elements import (
     Layout,
     NeverEnters,
     OnlyIf,
-    Position,
     Route,
     RouteKind,
     RouteOnlyIf,
@@ -33,7 +31,9 @@ from cpn.rail.layout.elements import (
 from cpn.spec.conditions import Failed, atoms, counts
 from cpn.spec.read_conditions import read_colour, read_condition
 from cpn.spec.syntax import MAX_BYTES, Statement, Tree, statements
+from cpn.spec.words import POSITIONS, Position
 from cpn.support.files import read_text
+from cpn.support.notes import Notes
 
 _FORMS = {
     "layout": "layout NAME",
@@ -60,6 +60,11 @@ _METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01}
 
 def read_layout(path: Path) -> Layout:
     return parse_layout(read_text(path, MAX_BYTES), str(path))
+
+
+def read_plan(path: Path, notes: Notes, with_routes: bool) -> Layout:
+    """As the registry calls it. Nothing in our own language is assumed or left out."""
+    return read_layout(path)
 
 
 def parse_layout(text: str, file: str = "<layout>") -> Layout:

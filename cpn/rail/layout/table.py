@@ -6,20 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from cpn.errors import InputError
-from cpn.rail.layout.elements import (
-    NeverEnters,
-    Route,
-    RouteName,
-    RouteOnlyIf,
-    RouteRef,
-    Setting,
-    Signal,
-)
+from cpn.rail.layout.elements import NeverEnters, Route, RouteOnlyIf, Setting, Signal
 from cpn.rail.layout.paths import Way, best_path
 from cpn.rail.layout.plan import STOP_ASPECTS, TrackPlan
 from cpn.rail.layout.references import check_rules
 from cpn.spec.conditions import RouteIs, atoms
 from cpn.spec.names import require, require_distinct, where_is
+from cpn.spec.words import RouteName, RouteRef
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from cpn.rail.layout.elements import (
-    ANY_TRAIN,
     ArrivalOnlyIf,
     Circuit,
     Crossing,
     Layout,
     NeverEnters,
     Route,
-    RouteName,
     RouteOnlyIf,
     Rule,
     Setting,
@@ -20,6 +18,7 @@ from cpn.rail.layout.elements import (
     ThrowOnlyIf,
 )
 from cpn.spec.notation import show_condition, show_name, show_names, show_route_ref
+from cpn.spec.words import ANY_TRAIN, RouteName
 
 WIDTH = 100
 _INDENT = "    "

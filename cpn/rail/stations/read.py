@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cpn.errors import InputError, Location
-from cpn.rail.layout.elements import Layout, Route
+from cpn.formats.registry import reader, suffixes, table_reader
+from cpn.rail.layout.elements import Layout
 from cpn.rail.layout.plan import TrackPlan
 from cpn.spec.names import where_is
 from cpn.support.files import read_bytes
 from cpn.support.notes import Notes
-
-STATION_SUFFIXES = (".rail", ".railml", ".xml", ".bahn")
 
 
 @dataclass(frozen=True)
@@ -43,27 +42,17 @@ def read_station(
             raise InputError(
                 f"{file}: {error.message}", where_is(layout.table or ""), hint
             ) from None
-    routes = _read_table(file, sheet, TrackPlan(layout), notes)
+    routes = table_reader(file)(file, TrackPlan(layout), notes, sheet)
     return Reading(replace(layout, routes=own + routes, table=None), notes, (path, file))
 
 
 def _read_plan(path: Path, notes: Notes, with_routes: bool) -> Layout:
-    match path.suffix.lower():
-        case ".rail":
-            from cpn.rail.layout.read import read_layout
-
-            return read_layout(path)
-        case ".railml" | ".xml":
-            from cpn.rail.importers.railml.read import read_railml
-
-            return read_railml(path, notes, with_routes)
-        case ".bahn":
-            from cpn.rail.importers.swtbahn import read_bahn
-
-            return read_bahn(path, notes)
+    if read := reader(path, "plan"):
+        layout: Layout = read(path, notes, with_routes)
+        return layout
     read_bytes(path)  # if there is no such file, that is the thing to say
     hint = (
-        f"Its name should end in one of {', '.join(STATION_SUFFIXES)}. A table goes with --table."
+        f"Its name should end in one of {', '.join(suffixes('plan'))}. A table goes with --table."
     )
     raise InputError("this is not a track plan", Location(str(path)), hint)
 
@@ -73,13 +62,3 @@ def _split_sheet(path: Path) -> tuple[Path, str]:
     if mark and name and not os.path.exists(path):
         return path.with_name(name), sheet
     return path, ""
-
-
-def _read_table(path: Path, sheet: str, plan: TrackPlan, notes: Notes) -> tuple[Route, ...]:
-    if path.suffix.lower() in (".yml", ".yaml"):
-        from cpn.rail.importers.swtbahn_table import read_swtbahn_table
-
-        return read_swtbahn_table(path, plan, notes)
-    from cpn.rail.tables.sheets.read import read_route_sheet
-
-    return read_route_sheet(path, plan, notes, sheet)

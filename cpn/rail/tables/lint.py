@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
-from cpn.rail.layout.elements import Layout, Route, RouteName
+from cpn.rail.layout.elements import Layout, Route
 from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End, TrackPlan
 from cpn.rail.layout.references import check_rules
@@ -17,6 +17,7 @@ from cpn.rail.tables.findings import MISSING_CONFLICT, ONE_SIDED, Finding, about
 from cpn.rail.tables.flank import flank_switches
 from cpn.rail.tables.typos import typos
 from cpn.spec.names import where_is
+from cpn.spec.words import RouteName
 
 
 @dataclass(frozen=True)

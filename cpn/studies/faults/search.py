@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, islice
 
-from cpn.engines.explicit.explorer import NO_LIMITS
 from cpn.jobs import INTERRUPTED, LOCAL, Lost, Workers, run_jobs
 from cpn.model import Model
 from cpn.net.properties import Verdict
 from cpn.rail.layout.failures import matching, possible_failures
 from cpn.studies.essentials import railway_and_spec
 from cpn.studies.faults.trials import Effect, Failures, Trial, run_trial
-from cpn.support.limits import Limits, Progress
+from cpn.support.limits import INTERRUPTED as INTERRUPT
+from cpn.support.limits import NO_LIMITS, Limits, Progress
 
 MAX_SETS = 200_000  # of one size
 _EXPLORE = 500_000  # states; a larger railway is left to SAT, which cannot tell of deadlock
@@ -107,7 +107,7 @@ class _Search:
         cleared = self._cleared_in_groups([s for s in sets if not self._may_stop_traffic(s)], size)
         tried = iter(self.effects([s for s in sets if s not in cleared], size))
         effects = [Effect(s) if s in cleared else next(tried) for s in sets]
-        return [effect for effect in effects if effect.doubt != INTERRUPTED.reason]
+        return [effect for effect in effects if effect.stop != INTERRUPT]
 
     def effects(self, sets: Sequence[Failures], size: int) -> list[Effect]:
         trials = [self._trial(s, None, self._explore, self._may_stop_traffic(s)) for s in sets]
@@ -162,6 +162,11 @@ class _Search:
         if INTERRUPTED in answers:
             self.unfinished = "interrupted"
         return [
-            Effect(trial.spec.scenario.failures, doubt=a.reason) if isinstance(a, Lost) else a
+            _lost(trial, a) if isinstance(a, Lost) else a
             for trial, a in zip(trials, answers, strict=True)
         ]
+
+
+def _lost(trial: Trial, lost: Lost) -> Effect:
+    stop = INTERRUPT if lost == INTERRUPTED else None
+    return Effect(trial.spec.scenario.failures, doubt=lost.reason, stop=stop)

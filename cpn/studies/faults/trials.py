@@ -6,13 +6,14 @@ from typing import NamedTuple
 from cpn.model import build
 from cpn.net.properties import Verdict, never
 from cpn.rail.actions import HAZARDS, Hazard
-from cpn.rail.checks import Check
 from cpn.rail.deadlock import no_deadlock
 from cpn.rail.layout.elements import Layout
-from cpn.rail.layout.failures import Failure
+from cpn.spec.checks import Check
 from cpn.spec.claims import Spec
+from cpn.spec.words import Failure
+from cpn.support.budget import Budget
 from cpn.support.limits import Limits, Stop
-from cpn.verification.verify import Result, verify
+from cpn.verification.verify import verify
 
 Failures = tuple[Failure, ...]
 
@@ -22,7 +23,7 @@ _TRAFFIC = "no deadlock"
 class Trial(NamedTuple):
     layout: Layout
     spec: Spec  # its scenario has the failures that may occur
-    explore: int  # states, after which the hazards are left to SAT
+    explore: int  # states, after which the hazards are left to the other engines
     traffic: bool  # whether to look for deadlock too
 
 
@@ -49,25 +50,22 @@ class Effect:
 
 
 def run_trial(trial: Trial, limits: Limits, threads: int) -> Effect:
+    budget = Budget(limits)
     model = build(trial.layout, replace(trial.spec, requirements=()))
     railway = model.railway
     assert railway
     checks = [Check(hazard, never(railway.state.ended_by(hazard))) for hazard in HAZARDS]
-    results: dict[str, Result] = {}
-    states, stop, spent = None, None, 0.0
-    if explore := limits.states or trial.explore:
-        traffic = [Check(_TRAFFIC, no_deadlock(railway))] * trial.traffic
-        everything = replace(model, checks=(*checks, *traffic))
-        run = verify(everything, replace(limits, states=explore), threads=threads, survey="none")
-        results = {result.name: result for result in run.results}
-        states, stop, spent = None if run.stop else run.states, run.stop, run.seconds
-        checks = [check for check in checks if results[check.name].verdict == "unknown"]
-    if checks and not limits.states and (not stop or stop.cause in ("states", "memory")):
-        seconds = limits.seconds and max(limits.seconds - spent, 0.001)
-        rest = replace(model, checks=tuple(checks))
-        run = verify(rest, replace(limits, seconds=seconds), engine="sat", survey="none")
-        results |= {result.name: result for result in run.results}
-        stop = run.stop
+    if trial.traffic and (limits.states or trial.explore):
+        checks.append(Check(_TRAFFIC, no_deadlock(railway)))
+    run = verify(
+        replace(model, checks=tuple(checks)),
+        budget.limits,
+        threads=threads,
+        survey="none",
+        worth_listing=trial.explore,
+    )
+    results = {result.name: result for result in run.results}
+    states, stop = None if run.stop else run.states, run.stop
     if stop and stop.cause == "interrupt":
         raise KeyboardInterrupt  # it is meant for all the trials
     deadlock = results.get(_TRAFFIC)

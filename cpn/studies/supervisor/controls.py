@@ -5,18 +5,12 @@ from typing import get_args
 
 from cpn.net.conditions import Formula
 from cpn.rail.actions import Arrive, Move, SetRoute, Throw
-from cpn.rail.layout.elements import (
-    ArrivalOnlyIf,
-    Guard,
-    OnlyIf,
-    RouteName,
-    RouteOnlyIf,
-    ThrowOnlyIf,
-)
+from cpn.rail.layout.elements import ArrivalOnlyIf, Guard, OnlyIf, RouteOnlyIf, ThrowOnlyIf
 from cpn.rail.railway import Railway
 from cpn.spec.claims import Control, ControlKind
 from cpn.spec.names import Namer, require
 from cpn.spec.notation import show_name, show_route_ref
+from cpn.spec.words import RouteName
 
 Held = Move | Throw | SetRoute | Arrive
 

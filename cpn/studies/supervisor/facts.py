@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from cpn.engines.explicit.analysis.selection import meeting
 from cpn.engines.explicit.space import Flags, StateSpace
-from cpn.net.conditions import Formula, Not
-from cpn.rail.layout.elements import ANY_TRAIN
+from cpn.net.conditions import Formula, Not, every, some
 from cpn.rail.railway import Railway
-from cpn.spec.conditions import Comparison, Counted, Lies, Present, RouteIs, every, some
+from cpn.spec.conditions import Comparison, Counted, Lies, Present, RouteIs
+from cpn.spec.words import ANY_TRAIN
 from cpn.studies.supervisor.separation import Fact, Pattern, Term, separate
 
 Nodes = NDArray[np.integer]

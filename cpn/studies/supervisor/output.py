@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cpn.errors import EngineError, InputError, Location
 from cpn.model import Model
-from cpn.net.conditions import NEVER
+from cpn.net.conditions import FALSE
 from cpn.rail.layout.elements import Guard, Layout
 from cpn.rail.layout.read import parse_layout
 from cpn.rail.layout.write import show_layout, show_rule
@@ -27,7 +27,7 @@ def require_layout_name(path: Path) -> None:
 
 def rule_lines(rules: Sequence[Guard]) -> Iterator[str]:
     for rule in rules:
-        yield from (show_rule(rule) + ("  # never" if rule.condition == NEVER else "")).split("\n")
+        yield from (show_rule(rule) + ("  # never" if rule.condition == FALSE else "")).split("\n")
 
 
 def write_supervised(model: Model, rules: Sequence[Guard], path: Path) -> None:

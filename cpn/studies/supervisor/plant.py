@@ -11,9 +11,9 @@ from cpn.engines.explicit.space import Flags, StateSpace
 from cpn.net.conditions import Enabled, Formula, Not, Temporal, subformulas
 from cpn.net.trace import Trace
 from cpn.rail.actions import Action, Fail
-from cpn.rail.checks import Check
 from cpn.rail.explain import narration
 from cpn.rail.railway import Railway
+from cpn.spec.checks import Check
 from cpn.spec.claims import Modal, No
 from cpn.studies.essentials import is_essential
 from cpn.studies.supervisor.control import Aim, Supremal, only_arcs

@@ -9,9 +9,10 @@ import numpy as np
 from cpn.engines.explicit.space import Flags
 from cpn.net.conditions import Formula
 from cpn.rail.actions import Action, Arrive, Couple, Move, Throw
-from cpn.rail.layout.elements import ANY_TRAIN, Guard
+from cpn.rail.layout.elements import Guard
 from cpn.spec.names import Namer
 from cpn.spec.notation import show_condition
+from cpn.spec.words import ANY_TRAIN
 from cpn.studies.supervisor.control import Supremal
 from cpn.studies.supervisor.controls import Held, rule_on
 from cpn.studies.supervisor.facts import Nodes, Sight

@@ -2,26 +2,30 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from cpn.engines.explicit.analysis.liveness import never_enabled
-from cpn.engines.explicit.explorer import NO_LIMITS, explore
+from cpn.engines.explicit.explorer import explore
 from cpn.engines.explicit.space import StateSpace
 from cpn.errors import EngineError
 from cpn.model import Model, build, load
 from cpn.net.properties import Verdict
-from cpn.rail.layout.elements import ANY_TRAIN, Guard
+from cpn.rail.layout.elements import Guard
 from cpn.rail.layout.read import parse_layout
 from cpn.rail.layout.write import show_rule
 from cpn.rail.railway import Railway
 from cpn.spec.claims import Control
 from cpn.spec.conditions import Counted
+from cpn.spec.words import ANY_TRAIN
 from cpn.studies.essentials import railway_and_spec
 from cpn.studies.supervisor.controls import KINDS, USUAL, controllable
 from cpn.studies.supervisor.plant import Impasse, Plant, is_enforced
 from cpn.studies.supervisor.rules import Policy
-from cpn.support.limits import Limits, Progress
-from cpn.verification.verify import Verification, verify
+from cpn.support.budget import Budget
+from cpn.support.limits import NO_LIMITS, Limits, Progress, Stopped
+from cpn.verification.results import Verification
+from cpn.verification.verify import verify
 
 _BLIND = (
     "a supervisor exists, but it has to tell apart states that look the same to rules, "
@@ -85,7 +89,7 @@ class _Synthesiser:
         self, model: Model, limits: Limits, threads: int | None, progress: Progress | None
     ) -> None:
         self._railway, self._spec = railway_and_spec(model, "supervise")
-        self._limits, self._threads, self._progress = limits, threads, progress
+        self._budget, self._threads, self._progress = Budget(limits, progress), threads, progress
         self._known = Synthesis(model, self._spec.controls or USUAL)
 
     def run(self) -> Synthesis:
@@ -93,25 +97,29 @@ class _Synthesiser:
             return self._synthesis()
         except _Undecided as undecided:
             return replace(self._known, undecided=str(undecided))
+        except Stopped as stopped:
+            return replace(self._known, undecided=stopped.stop.message)
 
     def _synthesis(self) -> Synthesis:
         railway, controls = self._railway, self._known.controls
         actions = controllable(railway, controls)
         space = self._explore(railway, arcs=True)
         self._known = replace(self._known, unsupervised=_behaviour(railway, space))
-        if self._progress:
-            self._progress("finding the supervisor", space.states)
-        plant = Plant(railway, build(railway.layout, self._spec).checks, space)
-        supremal = plant.supremal(actions)
+        self._budget.tell("finding the supervisor", space.states)
+        within = self._budget.run
+        plant = within(lambda: Plant(railway, build(railway.layout, self._spec).checks, space))
+        supremal = within(partial(plant.supremal, actions))
         if not supremal.exists:
             remedies = tuple(
                 kind
                 for kind in KINDS
                 if (more := controllable(railway, [*controls, kind])) != actions
-                and plant.supremal(more).exists
+                and within(partial(plant.supremal, more)).exists
             )
-            return replace(self._known, impasse=plant.impasse(supremal), remedies=remedies)
-        policy = Policy(plant, actions, supremal)
+            return replace(
+                self._known, impasse=within(partial(plant.impasse, supremal)), remedies=remedies
+            )
+        policy = within(partial(Policy, plant, actions, supremal))
         if not policy.supremal.exists:
             raise _Undecided(_BLIND)
         rules, verification = self._best_rules(policy)
@@ -124,10 +132,10 @@ class _Synthesiser:
 
     def _best_rules(self, policy: Policy) -> tuple[tuple[Guard, ...], Verification]:
         """The plainer rules, unless a throw that they hold back turns out to be needed."""
-        rules = policy.rules(idle_throws=False, progress=self._progress)
+        rules = self._rules(policy, idle_throws=False)
         verification = self._verify(rules)
         if verification.verdict == "fails":
-            exact = policy.rules(idle_throws=True, progress=self._progress)
+            exact = self._rules(policy, idle_throws=True)
             again = verification if exact == rules else self._verify(exact)
             if _failures(again) < _failures(verification):
                 rules, verification = exact, again
@@ -136,14 +144,16 @@ class _Synthesiser:
                 raise EngineError(f"`{result.name}` fails under the rules that should keep it")
         return rules, verification
 
+    def _rules(self, policy: Policy, idle_throws: bool) -> tuple[Guard, ...]:
+        return self._budget.run(lambda: policy.rules(idle_throws, self._progress))
+
     def _verify(self, rules: tuple[Guard, ...]) -> Verification:
         layout = self._railway.layout
         read_back = parse_layout("\n".join(map(show_rule, rules)), "<supervisor>").rules
         model = build(replace(layout, rules=(*layout.rules, *read_back)), self._spec)
         verification = verify(
             replace(model, files=self._known.model.files),
-            self._limits,
-            engine="explorer",
+            self._budget.limits,
             threads=self._threads,
             progress=self._progress,
             survey="none",
@@ -155,15 +165,17 @@ class _Synthesiser:
 
     def _explore(self, railway: Railway, arcs: bool = False) -> StateSpace:
         space = explore(
-            railway.net, self._limits, arcs=arcs, threads=self._threads, progress=self._progress
+            railway.net,
+            self._budget.limits,
+            arcs=arcs,
+            threads=self._threads,
+            progress=self._progress,
         )
         if space.stop:
-            raise _Undecided(f"every state is needed, and the search {_ended(space.stop.message)}")
+            raise _Undecided(
+                f"every state is needed, and the search ended early: {space.stop.message}"
+            )
         return space
-
-
-def _ended(message: str) -> str:
-    return message if message.startswith("stopped") else f"ended ({message})"
 
 
 def _failures(verification: Verification) -> tuple[int, int]:

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from cpn.engines.explicit.explorer import NO_LIMITS
 from cpn.errors import InputError, Location
 from cpn.jobs import LOCAL, Workers
 from cpn.model import Model, load
-from cpn.net.conditions import NEVER
+from cpn.net.conditions import FALSE
 from cpn.net.properties import Verdict
 from cpn.rail.layout.elements import Layout, RouteOnlyIf
 from cpn.rail.layout.table import RouteTable, Row
@@ -17,8 +16,8 @@ from cpn.spec.names import Namer
 from cpn.studies.essentials import railway_and_spec
 from cpn.studies.sweep.axes import make_grid
 from cpn.studies.sweep.trials import Answer, Trial, require_few, run_trials
-from cpn.support.limits import Limits, Progress
-from cpn.verification.verify import worst
+from cpn.support.limits import NO_LIMITS, Limits, Progress
+from cpn.verification.results import worst
 
 Parts = Literal["rules", "table", "all"]
 
@@ -147,4 +146,4 @@ def _without_entries(table: RouteTable) -> Iterator[tuple[Part, Layout]]:
 def _never_set(layout: Layout, row: Row) -> Layout:
     """As good as without the route, and whatever names it still makes sense."""
     name = Namer(rule.name for rule in layout.rules).fresh("dropped")
-    return replace(layout, rules=(*layout.rules, RouteOnlyIf(name, row.route.ref, NEVER)))
+    return replace(layout, rules=(*layout.rules, RouteOnlyIf(name, row.route.ref, FALSE)))

@@ -4,15 +4,14 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from cpn.engines.explicit.explorer import NO_LIMITS
 from cpn.jobs import LOCAL, Workers
 from cpn.model import Model, load
 from cpn.net.properties import Verdict
 from cpn.studies.essentials import railway_and_spec
 from cpn.studies.sweep.axes import Counts, Grid, make_grid
 from cpn.studies.sweep.trials import Trial, run_trials
-from cpn.support.limits import Limits, Progress
-from cpn.verification.verify import worst
+from cpn.support.limits import NO_LIMITS, Limits, Progress
+from cpn.verification.results import worst
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
 from cpn.jobs import Lost, Workers, run_jobs
-from cpn.model import build
+from cpn.model import build, check_of
 from cpn.net.properties import Verdict
-from cpn.rail.checks import make_check
 from cpn.rail.layout.elements import Layout
 from cpn.spec.claims import Requirement, Spec
 from cpn.studies.essentials import is_essential
+from cpn.support.budget import Budget
 from cpn.support.limits import Limits, Progress, Stop
-from cpn.verification.verify import verify, worst
+from cpn.verification.results import worst
+from cpn.verification.verify import verify
 
 MAX_TRIALS = 100_000
 
@@ -67,6 +68,7 @@ def _undecided(spec: Spec, reason: str) -> Trial:
 
 def _try(case: tuple[Layout, Spec], limits: Limits, threads: int) -> Trial:
     layout, spec = case
+    budget = Budget(limits)
     try:
         model = build(layout, replace(spec, requirements=()))
     except InputError as error:
@@ -74,11 +76,11 @@ def _try(case: tuple[Layout, Spec], limits: Limits, threads: int) -> Trial:
     checks, answers = {}, {}
     for number, requirement in enumerate(spec.requirements):
         try:
-            checks[number] = make_check(requirement, model.net, model.railway)
+            checks[number] = check_of(model, requirement)
         except InputError as error:  # it names a part that this variant does not have
             answers[number] = Answer(requirement, "unknown", notes=(error.message,))
     run = verify(
-        replace(model, checks=tuple(checks.values())), limits, threads=threads, survey="none"
+        replace(model, checks=tuple(checks.values())), budget.limits, threads=threads, survey="none"
     )
     for number, result in zip(checks, run.results, strict=True):
         trace = result.steps if result.verdict == "fails" else ()

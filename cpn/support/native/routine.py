@@ -16,6 +16,7 @@ from typing import Any, Generic, ParamSpec, get_args
 
 from cpn.errors import InputError
 from cpn.support.files import cache_folder, replacing
+from cpn.support.native.threads import on_another_thread
 
 P = ParamSpec("P")
 
@@ -90,6 +91,10 @@ class Routine(Generic[P]):
                 kept = self._path.read_bytes()
                 if hashlib.sha256(kept[32:]).digest() == kept[:32]:
                     return kept[32:]
+        # Numba would not survive being abandoned halfway, as the caller may be.
+        return on_another_thread(self._compile)
+
+    def _compile(self) -> bytes:
         from cpn.support.native.compiler import object_code
 
         code = object_code(self._function, self._symbol, _machine())

@@ -32,6 +32,10 @@ def side_by_side(work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Res
         raise
 
 
+def on_another_thread(work: Callable[[], Result]) -> Result:
+    return _pool(os.getpid()).submit(work).result()
+
+
 def shares(start: int, stop: int, parts: int) -> list[tuple[int, int]]:
     """The range cut into nearly equal parts."""
     cuts = [start + (stop - start) * part // parts for part in range(parts + 1)]

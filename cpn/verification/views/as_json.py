@@ -1,12 +1,16 @@
 """Verifications as JSON."""
 
-from collections.abc import Sequence
-from typing import Any
+from __future__ import annotations
 
-from cpn.rail.explain.narration import Stuck
-from cpn.rail.tables.findings import Finding
-from cpn.verification.verify import Result, Unverified, Verification, worst
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from cpn.verification.results import Result, Unverified, Verification, worst
 from cpn.verification.views.coverage import coverage_json
+
+if TYPE_CHECKING:
+    from cpn.rail.explain.narration import Stuck
+    from cpn.rail.tables.findings import Finding
 
 
 def batch_json(runs: Sequence[Verification | Unverified]) -> dict[str, Any]:

@@ -1,13 +1,18 @@
 """What a verification covered, and its warnings, in words and as JSON."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cpn.rail.coverage.goals import Goal, Kind
-from cpn.rail.coverage.survey import Coverage
-from cpn.rail.tables.findings import Finding
 from cpn.support.text import counted
+
+if TYPE_CHECKING:
+    from cpn.rail.coverage.goals import Goal, Kind
+    from cpn.rail.coverage.survey import Coverage
+    from cpn.rail.tables.findings import Finding
+
 
 _MOST_NAMES = 8
 _MOST_CONFLICTS = 5

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from cpn.verification.verify import Unverified, Verification
+from cpn.verification.results import Unverified, Verification
 from cpn.verification.views.coverage import coverage_lines, warning_lines
 from cpn.verification.views.terminal import account, extent, headline, remarks, second_opinion
 

@@ -1,5 +1,7 @@
 """A verification on the terminal: a table of verdicts, then each trace."""
 
+from __future__ import annotations
+
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
@@ -7,13 +9,15 @@ from typing import TYPE_CHECKING
 
 from cpn.net.multiset import show_multiset
 from cpn.net.trace import Trace
-from cpn.rail.deadlock import Deadlock
-from cpn.rail.explain.situation import summary
 from cpn.spec.claims import Modal
 from cpn.spec.notation import show_condition
 from cpn.support.text import counted, safe
-from cpn.verification.verify import Result, Verification
+from cpn.verification.results import Result, Verification
 from cpn.verification.views.coverage import coverage_lines, warning_tally
+
+if TYPE_CHECKING:
+    from cpn.rail.deadlock import Deadlock
+
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -122,7 +126,12 @@ def ending(verification: Verification, result: Result) -> Iterator[str]:
         yield from _deadlock(result.deadlock, count)
     elif trace is not None and not result.incidents:
         railway = verification.model.railway
-        yield from summary(railway.snapshot(trace.final)) if railway else _marking(trace)
+        if railway:
+            from cpn.rail.explain.situation import summary
+
+            yield from summary(railway.snapshot(trace.final))
+        else:
+            yield from _marking(trace)
         claim = result.check.claim
         if (
             isinstance(claim, Modal)
@@ -166,7 +175,7 @@ def remarks(result: Result) -> Iterator[str]:
     yield from result.notes
 
 
-def terminal() -> "Console":
+def terminal() -> Console:
     from rich.console import Console
 
     # In a pipe nothing is wrapped, so that each check stays on one line.

@@ -2,12 +2,12 @@
 
 import pytest
 
-from cpn.engines.explicit.analysis.checker import target_of
-from cpn.engines.sat.prover import Prover
 from cpn.formats.formulas import read_formulas
-from cpn.formats.nets import read_net
+from cpn.net.normal_form import target_of
 from cpn.support.limits import Limits
 from tests.common import DATA, needs_data
+from tests.engines.asking import proved_never
+from tests.net_support import read_net
 
 MCC = DATA / "mcc"
 
@@ -21,7 +21,7 @@ def test_every_verdict_is_the_contests(name):
         targets = [target_of(net, claim) for _, claim in read_formulas(path, net)]
         lines = path.with_suffix(".out").read_text().splitlines()
         answers = [line.split()[2] == "TRUE" for line in lines if line.startswith("FORMULA")]
-        outcomes = Prover(net, limits=Limits(states=300)).never([t.condition for t in targets])
+        outcomes = proved_never(net, [t.condition for t in targets], limits=Limits(states=300))
         for target, outcome, answer in zip(targets, outcomes, answers, strict=True):
             if outcome.verdict != "unknown":
                 assert ((outcome.verdict == "fails") == target.wanted) == answer

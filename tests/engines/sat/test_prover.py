@@ -3,10 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from cpn.engines.explicit.analysis.checker import check
 from cpn.engines.explicit.explorer import explore
 from cpn.engines.sat import prover
-from cpn.engines.sat.prover import Prover
 from cpn.errors import InputError
 from cpn.net import expr as ex
 from cpn.net.conditions import RELATIONS, And, Compare, Enabled, Not, Or, Tokens, holds_token
@@ -14,6 +12,8 @@ from cpn.net.model import Net, Place, Transition
 from cpn.net.multiset import multiset
 from cpn.net.properties import never
 from cpn.support.limits import Limits
+from tests.engines import asking
+from tests.engines.asking import proved_never, sat
 from tests.random_nets import DIGIT, plain_net, random_net, switches
 
 
@@ -45,10 +45,9 @@ def agree_on_random_nets(seeds):
         net, rng = random_net(seed), random.Random(seed)
         conditions = [random_condition(rng, net) for _ in range(8)]
         guesses = [random_condition(rng, net) for _ in range(8)]
-        checker = check(net, map(never, conditions), Limits(states=400), engine="interpreter")
-        outcomes = Prover(net, guesses, Limits(states=60)).never(conditions)
-        for condition, proved in zip(conditions, outcomes, strict=True):
-            explored = checker.outcome(never(condition))
+        listed = asking.explored(net, map(never, conditions), Limits(states=400), "interpreter")
+        outcomes = proved_never(net, conditions, guesses, Limits(states=60))
+        for explored, proved in zip(listed, outcomes, strict=True):
             if "unknown" not in (proved.verdict, explored.verdict):
                 assert proved.verdict == explored.verdict, seed
                 compared[proved.verdict] += 1
@@ -93,31 +92,31 @@ def mutex():
 
 
 def test_an_unbounded_net_gets_a_proof_from_its_own_invariants_and_a_deep_trace():
-    safe, deep = Prover(mutex()).never([at_least(2, "a", "b"), at_least(40, "log")])
+    safe, deep = proved_never(mutex(), [at_least(2, "a", "b"), at_least(40, "log")])
     assert (safe.verdict, safe.method) == ("holds", "induction")
     assert (deep.verdict, len(deep.trace)) == ("fails", 80)
 
 
 def test_a_search_proves_what_induction_cannot(one_search):
-    [outcome] = Prover(mutex()).never([And((holds_token("a"), holds_token("b")))])
+    [outcome] = proved_never(mutex(), [And((holds_token("a"), holds_token("b")))])
     assert (outcome.verdict, outcome.method) == ("holds", one_search)
 
 
 def test_a_wrong_candidate_proves_nothing():
     wrong = Not(holds_token("on1"))
-    assert Prover(switches(3), [wrong]).never([holds_token("on1")])[0].verdict == "fails"
+    assert proved_never(switches(3), [holds_token("on1")], [wrong])[0].verdict == "fails"
 
 
 def test_priorities_and_inhibitors_keep_transitions_out():
     places = {"p": 1, "q": 0, "r": 0}
     urgent = plain_net(places, a=({"p": 1}, {"q": 1}, {"priority": 1}), b=({"p": 1}, {"r": 1}))
     inhibited = plain_net(places, a=({"p": 1}, {"q": 1}), b=({}, {"r": 1}, {"inhibitors": ("p",)}))
-    assert Prover(urgent).never([holds_token("r")])[0].verdict == "holds"
-    early, late = Prover(inhibited).never([at_least(2, "p", "r", "r"), holds_token("r")])
+    assert proved_never(urgent, [holds_token("r")])[0].verdict == "holds"
+    early, late = proved_never(inhibited, [at_least(2, "p", "r", "r"), holds_token("r")])
     assert [step.transition.name for step in late.trace.steps] == ["a", "b"]
     assert early.verdict == "fails"
     both = And((holds_token("p"), holds_token("r")))
-    assert Prover(inhibited).never([both])[0].verdict == "holds"
+    assert proved_never(inhibited, [both])[0].verdict == "holds"
 
 
 def test_a_net_that_runs_into_an_error_is_refused_as_the_explorer_refuses_it():
@@ -125,7 +124,7 @@ def test_a_net_that_runs_into_an_error_is_refused_as_the_explorer_refuses_it():
     count = Transition("count", {"c": ex.one(n)}, {"c": ex.one(ex.Op("+", (n, ex.Const(1))))})
     places = [Place("c", DIGIT, multiset({0: 1})), Place("idle")]
     net = Net("net", places, [replace(count, variables={"n": DIGIT})])
-    for engine in (explore, lambda net: Prover(net).never([holds_token("idle")])):
+    for engine in (explore, lambda net: proved_never(net, [holds_token("idle")])):
         with pytest.raises(InputError, match="outside the colour set"):
             engine(net)
 
@@ -138,7 +137,7 @@ def test_a_net_that_runs_into_an_error_is_refused_as_the_explorer_refuses_it():
     ],
 )
 def test_what_cannot_be_encoded_is_unknown_and_the_rest_is_decided(condition, cause):
-    refused, other = Prover(mutex()).never([condition, at_least(2, "a")])
+    refused, other = proved_never(mutex(), [condition, at_least(2, "a")])
     assert (refused.verdict, other.verdict) == ("unknown", "holds")
     assert cause in refused.reason
 
@@ -148,8 +147,8 @@ def test_what_cannot_be_encoded_is_unknown_and_the_rest_is_decided(condition, ca
     [(Limits(states=5), "states"), (Limits(seconds=1e-9), "time"), (Limits(memory=1), "memory")],
 )
 def test_a_limit_leaves_it_unknown(limits, cause):
-    limited = Prover(mutex(), limits=limits)
-    assert limited.never([at_least(40, "log")])[0].verdict == "unknown"
+    limited = sat(mutex(), limits=limits)
+    assert limited.decide([never(at_least(40, "log"))])[0].verdict == "unknown"
     assert limited.stop.cause == cause
 
 
@@ -158,7 +157,7 @@ def test_ctrl_c_keeps_what_was_proved(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(prover.IC3, "_way_in", interrupt)
-    interrupted = Prover(mutex())
-    outcomes = interrupted.never([at_least(40, "log"), at_least(2, "a")])
+    interrupted = sat(mutex())
+    outcomes = interrupted.decide(map(never, [at_least(40, "log"), at_least(2, "a")]))
     assert [outcome.verdict for outcome in outcomes] == ["unknown", "holds"]
     assert interrupted.stop.cause == "interrupt"

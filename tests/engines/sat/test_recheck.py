@@ -7,11 +7,14 @@ from cpn.engines.sat import prover
 from cpn.engines.sat.cubes import Total, contains
 from cpn.engines.sat.prover import Prover
 from cpn.engines.sat.recheck import Recheck
+from cpn.engines.unfold.shared import Unfolding
 from cpn.engines.unfold.unfolder import unfold
 from cpn.errors import EngineError
 from cpn.net.conditions import holds_token
 from cpn.rail.invariants import candidates
+from cpn.support.budget import Budget
 from cpn.support.limits import Limits
+from tests.engines.asking import proved_never
 from tests.railways import model_of, passing_loops
 from tests.random_nets import random_net, switches
 
@@ -24,9 +27,9 @@ def proof():
     railway = model_of(passing_loops(1), TRAFFIC).railway
     collision, finder = (
         railway.state.ended_by("collision"),
-        Prover(railway.net, candidates(railway)),
+        Prover(Unfolding(railway.net), candidates(railway)),
     )
-    assert finder.never([collision])[0].verdict == "holds"
+    assert dict(finder.never([collision], Budget()))[collision].verdict == "holds"
     return unfold(railway.net), finder.invariant, collision
 
 
@@ -104,4 +107,4 @@ def test_a_prover_that_is_wrong_gives_an_error_and_no_verdict(monkeypatch):
 
     monkeypatch.setattr(prover, "inductive_subset", credulous)
     with pytest.raises(EngineError, match="not kept by the transition t1"):
-        Prover(switches(3)).never([holds_token("on1")])
+        proved_never(switches(3), [holds_token("on1")])

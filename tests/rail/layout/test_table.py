@@ -1,11 +1,11 @@
 import pytest
 
 from cpn.errors import InputError
-from cpn.rail.layout.elements import RouteName
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.layout.read import parse_layout, read_layout
 from cpn.rail.layout.table import RouteTable
 from cpn.rail.tables.findings import disagreements
+from cpn.spec.words import RouteName
 from tests.railways import passing_loops, shipped
 
 LOOP = """line a - b - main - c - d

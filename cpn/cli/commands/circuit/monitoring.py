@@ -109,7 +109,7 @@ def check(limits: str, as_json: bool, output: Path | None) -> int:
       cpn circuit check --profile tehran
     """
     from cpn.equipment.track_circuit.monitor_checks import check_monitor
-    from cpn.formats.convert import write_net
+    from cpn.export import write_net
 
     net = Monitor(read_profile(limits)).net
     if output:

@@ -13,38 +13,10 @@ from cpn.engines.explicit.analysis.graphs.reach import Reach
 from cpn.engines.explicit.analysis.liveness import Liveness
 from cpn.engines.explicit.analysis.selection import meeting
 from cpn.engines.explicit.space import Flags
-from cpn.net.conditions import ALWAYS, And, Formula, Not, Or, Temporal, is_condition
+from cpn.net.conditions import TRUE, And, Formula, Not, Or, Temporal, is_condition
+from cpn.net.normal_form import negated
 
 _KEPT_BYTES = 1 << 29  # of labels that are remembered
-
-
-def existential(formula: Formula) -> Formula:
-    """The same formula with no temporal operators but EX, EU and EG."""
-    match formula:
-        case Not(operand):
-            return _negated(existential(operand))
-        case And(operands) | Or(operands):
-            return type(formula)(tuple(map(existential, operands)))
-        case Temporal(operator, operand, before):
-            goal, guard = existential(operand), existential(before or ALWAYS)
-            if operator in ("EX", "EG"):
-                return Temporal(operator, goal)
-            if operator in ("EF", "EU"):
-                return Temporal("EU", goal, guard)
-            missed = _negated(goal)
-            if operator == "AX":
-                return Not(Temporal("EX", missed))
-            if operator == "AG":
-                return Not(Temporal("EU", missed, ALWAYS))
-            if operator == "AF":
-                return Not(Temporal("EG", missed))
-            broken = Temporal("EU", And((missed, _negated(guard))), missed)
-            return Not(Or((broken, Temporal("EG", missed))))
-    return formula
-
-
-def _negated(formula: Formula) -> Formula:
-    return formula.operand if isinstance(formula, Not) else Not(formula)
 
 
 class Path(NamedTuple):
@@ -111,9 +83,9 @@ class Labelling:
 
     def _until(self, before: Formula, goal: Formula, sure: bool) -> Flags:
         # One search for components settles any number of these, with no reverse graph.
-        plain = before == ALWAYS and self._space.full and is_condition(goal)
+        plain = before == TRUE and self._space.full and is_condition(goal)
         if plain and self.liveness.always_possible(goal):
-            return self.nodes(ALWAYS, sure)
+            return self.nodes(TRUE, sure)
         through, reached = self.nodes(before, sure), self.nodes(goal, sure)
         if not sure:
             reached = reached | (through & self._unexpanded)
@@ -128,7 +100,7 @@ class Labelling:
                 return self._then([node, after], operand)
             case Temporal("EU", operand, Formula() as before):
                 goal = self.nodes(operand, sure=True)
-                if node == 0 and before == ALWAYS:
+                if node == 0 and before == TRUE:
                     return self._then(self._space.path(int(goal.argmax())), operand)
                 return self._then(self._reach.path(node, goal, self.nodes(before, True)), operand)
             case Temporal("EG"):
@@ -136,7 +108,7 @@ class Labelling:
             case And(operands) | Or(operands):
                 return self._best(operands, node)
             case Not(And(operands) | Or(operands)):
-                return self._best(tuple(map(_negated, operands)), node)
+                return self._best(tuple(map(negated, operands)), node)
         return None
 
     def _best(self, operands: tuple[Formula, ...], node: int) -> Path | None:

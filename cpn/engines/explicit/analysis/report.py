@@ -1,20 +1,25 @@
 """Everything that a state-space report says."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import call
 from typing import Any
 
 from cpn.engines.explicit.analysis.fairness import Fairness, fairness
 from cpn.engines.explicit.analysis.liveness import Liveness, never_enabled
+from cpn.engines.explicit.explorer import Exploration
 from cpn.engines.explicit.space import Bounds, Nodes, StateSpace
+from cpn.engines.unfold.shared import Unfolding
 from cpn.net.conditions import all_tokens
+from cpn.net.model import Net
+from cpn.support.budget import Budget
+from cpn.support.limits import Stop, Stopped
 from cpn.support.native.threads import side_by_side
 
 # Fairness costs a pass over the arcs for each transition, so past this it is left to be asked for.
 FAIRNESS_WORK = 100_000_000
 _WORTH_A_THREAD = 500_000  # states
+_EXPLORING_SHARE = 0.85  # of a limit on time, so that there is some left for the analysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,49 +30,81 @@ class Report:
     scc_nodes: int | None
     scc_arcs: int | None
     scc_seconds: float
-    bounds: dict[str, Bounds]  # over the known markings
-    most_tokens: int  # in one of the known markings
+    bounds: dict[str, Bounds]  # over the known markings; empty if a limit left no time for them
+    most_tokens: int  # in one of them
     home_markings: Nodes | None
     dead_markings: Nodes  # those found
     dead_transitions: list[str] | None
     live_transitions: list[str] | None
     # None if not computed, and empty if there is no infinite run.
     fairness: dict[str, Fairness] | None
+    stop: Stop | None = None  # why the exploration or the analysis is partial
+
+    @property
+    def full(self) -> bool:
+        """Whether all is decided, fairness aside."""
+        return self.space.full and self.live_transitions is not None
 
 
-def make_report(space: StateSpace, with_fairness: bool | None = None) -> Report:
+def explore_and_report(
+    net: Net,
+    budget: Budget,
+    with_fairness: bool | None = None,
+    engine: str = "auto",
+    threads: int | None = None,
+) -> Report:
+    with budget.catching_interrupt():
+        exploring = budget.at_most(_EXPLORING_SHARE * budget.seconds_left)
+        space = Exploration(Unfolding(net), exploring, True, engine, threads, None).run()
+        budget.tell("analysing", space.states)
+        return make_report(space, with_fairness, budget.with_grace())
+
+
+def make_report(
+    space: StateSpace, with_fairness: bool | None = None, budget: Budget | None = None
+) -> Report:
     """`with_fairness` defaults to whether transitions times arcs is within `FAIRNESS_WORK`."""
-    names = [transition.name for transition in space.net.transitions]
-    liveness = Liveness(space)
-
-    def find_components() -> float:
-        started = time.monotonic()
-        liveness.terminal  # noqa: B018 (computed now, while the markings are scanned)
-        return time.monotonic() - started
-
-    def scan_markings() -> tuple[list[Bounds], int, list[int]]:
-        most = space.store.extremes(all_tokens(space.net))[1]
-        return space.store.bounds(), most, never_enabled(space)
-
-    jobs: list[Callable[[], Any]] = [find_components, scan_markings]
-    together = space.states > _WORTH_A_THREAD and space.threads > 1
-    seconds, (bounds, most, dead) = side_by_side(call, jobs) if together else map(call, jobs)
     if with_fairness is None:
-        with_fairness = len(names) * space.arcs <= FAIRNESS_WORK
-    classes = None
+        with_fairness = len(space.net.transitions) * space.arcs <= FAIRNESS_WORK
+    liveness = Liveness(space)
+    blank = Report(space, None, None, 0.0, {}, 0, None, liveness.dead_markings, None, None, None)
+    found: dict[str, Any] = {}
+    stop = space.stop
+    try:
+        (budget or Budget()).run(lambda: _analyse(liveness, with_fairness, found))
+    except Stopped as stopped:
+        stop = stop or stopped.stop
+    return replace(blank, **found.copy(), stop=stop)
+
+
+def _analyse(liveness: Liveness, with_fairness: bool, found: dict[str, Any]) -> None:
+    """Adds each field of the report as it is found, since a limit may come at any time."""
+    space = liveness.space
+    names = [transition.name for transition in space.net.transitions]
+
+    def scan_markings() -> None:
+        places = (place.name for place in space.net.places)
+        found.update(
+            bounds=dict(zip(places, space.store.bounds(), strict=True)),
+            most_tokens=space.store.extremes(all_tokens(space.net))[1],
+        )
+        dead = [names[n] for n in never_enabled(space)]
+        found.update(dead_transitions=dead if space.full or not dead else None)
+
+    def find_components() -> None:
+        started = time.monotonic()
+        found.update(home_markings=liveness.home_markings, scc_seconds=time.monotonic() - started)
+        if space.full:
+            found.update(scc_nodes=liveness.components.count, scc_arcs=liveness.components.arcs)
+
+    jobs = [scan_markings, find_components]
+    if space.states > _WORTH_A_THREAD and space.threads > 1:
+        side_by_side(call, jobs)
+    else:
+        for job in jobs:
+            job()
+    if (live := liveness.live_transitions) is not None:
+        found.update(live_transitions=[names[n] for n in sorted(live)])
     if with_fairness and space.full:
-        classes = dict(zip(names, fairness(space, liveness.components) or (), strict=False))
-    live = liveness.live_transitions
-    return Report(
-        space,
-        scc_nodes=liveness.components.count if space.full else None,
-        scc_arcs=liveness.components.arcs if space.full else None,
-        scc_seconds=seconds,
-        bounds={place.name: bound for place, bound in zip(space.net.places, bounds, strict=True)},
-        most_tokens=most,
-        home_markings=liveness.home_markings,
-        dead_markings=liveness.dead_markings,
-        dead_transitions=[names[n] for n in dead] if space.full or not dead else None,
-        live_transitions=None if live is None else [names[n] for n in sorted(live)],
-        fairness=classes,
-    )
+        classes = fairness(space, liveness.components) or ()
+        found.update(fairness=dict(zip(names, classes, strict=False)))

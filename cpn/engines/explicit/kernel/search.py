@@ -19,20 +19,33 @@ from cpn.engines.unfold.flat import FlatNet
 from cpn.errors import EngineError
 from cpn.net.firing import FiringRule
 from cpn.support.native.memory import Region
+from cpn.support.native.routine import Routine
 from cpn.support.native.threads import shares, side_by_side
 
 # The table doubles at this load. It then costs under 23 bytes a state, and a parent costs 4.
 _LOAD = 0.7
 _FULLEST = 0.9  # what the zones may bring it to
 _ROUND_WORDS = 1 << 25  # of the states that one round may find
+_ROUNDS = 40  # and a limit on memory has room for this many rounds
 _SEGMENT = 1 << 20  # slots moved, and given back, at a time
+_ROUTINES: tuple[Routine[...], ...] = (
+    routines.expand,
+    routines.enter_states,
+    routines.move_entries,
+    routines.close_zone,
+    routines.settle_arcs,
+)
 
 
 class Kernel:
     name = "kernel"
     _table: Region
 
-    def __init__(self, flat: FlatNet, keep_arcs: bool, threads: int) -> None:
+    def __init__(self, flat: FlatNet, keep_arcs: bool, threads: int, memory: int | None) -> None:
+        for routine in _ROUTINES:
+            if not routine.ready:
+                routine.load()  # so that no round has to wait for the compiler
+        self._round_words = min(_ROUND_WORDS, memory // _ROUNDS // 8) if memory else _ROUND_WORDS
         self.net = flat.net
         self._flat, self._keep_arcs, self._threads = flat, keep_arcs, threads
         self._burst = BATCH + len(flat.events)  # the most that one batch can hold
@@ -75,7 +88,6 @@ class Kernel:
         self._packing, self._tables = packing, tables
 
     def memory_ahead(self) -> int:
-        """What the next round of work may add."""
         return self._table.items.nbytes if self._crowded() else 0
 
     def may_be_growing(self) -> bool:
@@ -89,7 +101,7 @@ class Kernel:
             self._grow_table()
         free = int(_FULLEST * len(self._table.items)) - self.states
         # Very wide states go in shorter rounds, so that limits are looked at often enough.
-        free = min(free, max(2 * self._burst, _ROUND_WORDS // self._packing.words))
+        free = min(free, max(2 * self._burst, self._round_words // self._packing.words))
         spans, zone_size = self._schedule.plan(self.expanded, self.states, milestone, free)
         threads = len(spans)
         seen = self._make_room(spans[-1][1], threads, zone_size)

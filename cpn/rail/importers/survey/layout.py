@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from cpn.errors import InputError
 from cpn.rail.importers.survey.model import TOE, Junction, Survey
 from cpn.rail.importers.survey.sections import Section, Sections
-from cpn.rail.layout.elements import ANY_TRAIN, Circuit, Crossing, Layout, OnlyIf, Signal, Switch
+from cpn.rail.layout.elements import Circuit, Crossing, Layout, OnlyIf, Signal, Switch
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.tables.derivation import unsignalled
 from cpn.spec.conditions import Counted, Present
 from cpn.spec.names import Namer
+from cpn.spec.words import ANY_TRAIN
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from cpn.errors import Location
-from cpn.rail.layout.elements import POSITIONS, Position, Setting
+from cpn.rail.layout.elements import Setting
 from cpn.spec.names import located, where_is
+from cpn.spec.words import POSITIONS, Position
 from cpn.support.notes import Notes
 
 JunctionKind = Literal["switch", "crossing", "double slip"]

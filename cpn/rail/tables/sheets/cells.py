@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from cpn.errors import did_you_mean
-from cpn.rail.layout.elements import Position, RouteName
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.tables.completion import slips
+from cpn.spec.words import Position, RouteName
 from cpn.support.sheets.conventions import plain_digits
 from cpn.support.sheets.write import unguarded
 

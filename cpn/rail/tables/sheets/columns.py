@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from cpn.rail.layout.elements import Position
 from cpn.rail.tables.sheets.cells import Vocabulary, folded, position_of
+from cpn.spec.words import Position
 from cpn.support.sheets.conventions import begins_sign_off
 
 IDENTIFYING = ("number", "route", "entry", "exit")

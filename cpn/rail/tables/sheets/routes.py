@@ -8,7 +8,7 @@ from typing import get_args
 from unicodedata import normalize
 
 from cpn.errors import InputError
-from cpn.rail.layout.elements import Route, RouteKind, RouteName, RouteRef, Setting
+from cpn.rail.layout.elements import Route, RouteKind, Setting
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.tables.completion import likely_path, slip_settings
 from cpn.rail.tables.derivation import circuits_along
@@ -16,6 +16,7 @@ from cpn.rail.tables.sheets.cells import Names, Unclear, Vocabulary, is_empty
 from cpn.rail.tables.sheets.locks import LockReader
 from cpn.rail.tables.sheets.records import Cell, Record
 from cpn.spec.names import Name, located
+from cpn.spec.words import RouteName, RouteRef
 from cpn.support.notes import Notes
 from cpn.support.sheets.conventions import plain_digits, quoted
 from cpn.support.sheets.sheet import address

@@ -10,7 +10,7 @@ from cpn.rail.diagram.scene import Sprite, Stage
 from cpn.rail.explain.narration import Stuck
 from cpn.rail.explain.situation import summary
 from cpn.support.markup import element, text
-from cpn.verification.verify import Result, Verification
+from cpn.verification.results import Result, Verification
 from cpn.verification.views.terminal import ending
 
 MOST_FRAMES = 500  # of a longer trace, the last are shown

@@ -24,7 +24,7 @@ from cpn.support.files import read_bytes
 from cpn.support.limits import Limits
 from cpn.support.markup import printable
 from cpn.support.text import counted
-from cpn.verification.verify import Unverified, Verification, worst
+from cpn.verification.results import Unverified, Verification, worst
 from cpn.verification.views import terminal as words
 from cpn.verification.views.coverage import coverage_lines, warning_lines
 from cpn.verification.views.page.replay import replay

@@ -2,12 +2,13 @@ import random
 
 import pytest
 
-from cpn.engines.explicit.analysis.checker import Checker, check
+from cpn.engines.explicit.analysis.checker import Checker
 from cpn.engines.explicit.explorer import explore
 from cpn.net import properties as p
 from cpn.net.conditions import And, Enabled, Not, Or, Temporal, Tokens, holds_in, holds_token
 from cpn.support.limits import Limits
 from tests.common import seeds
+from tests.engines.asking import explored
 from tests.random_nets import plain_net, random_graph_net, switches
 
 
@@ -81,7 +82,7 @@ def run(outcome):
 
 
 def outcome(claim, net=WHEEL, **options):
-    return check(net, [claim], **options).outcome(claim)
+    return explored(net, [claim], **options)[0]
 
 
 def test_a_failed_eventuality_shows_a_loop():

@@ -1,33 +1,28 @@
 """Writing a net, or a compiled railway, in any format that we know."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from cpn.errors import InputError, Location
+from cpn.errors import InputError
 from cpn.formats.cpntools.write import show_cpn
 from cpn.formats.dot import show_dot
 from cpn.formats.pnml.symmetric import symmetric
 from cpn.formats.pnml.write import show_pnml
+from cpn.formats.registry import writer
 from cpn.formats.text.write import show_document
 from cpn.ml.describe import describe
 from cpn.ml.document import Document
 from cpn.ml.flatten import flatten
 from cpn.ml.naming import Unwritable
 from cpn.net.model import Net
-from cpn.rail.operator_page import operator_document, with_operator
-from cpn.rail.railway import Railway
 from cpn.support.files import write_text
 from cpn.support.limits import Limits
 
-_DOCUMENT_WRITERS = {".net": show_document, ".cpn": show_cpn, ".dot": show_dot, ".gv": show_dot}
-OUTPUT_SUFFIXES = (*_DOCUMENT_WRITERS, ".pnml")
-
-
-def output_suffix(path: Path, suffixes: tuple[str, ...] = OUTPUT_SUFFIXES) -> str:
-    if path.suffix.lower() not in suffixes:
-        hint = f"Its name should end in one of {', '.join(suffixes)}."
-        raise InputError("this is not a kind of file that cpn writes", Location(str(path)), hint)
-    return path.suffix.lower()
+if TYPE_CHECKING:
+    from cpn.rail.railway import Railway
 
 
 def write_net(
@@ -37,17 +32,33 @@ def write_net(
 
     `limits` bound the exploration that PNML needs for a net with infinite colour sets.
     """
-    suffix = output_suffix(path := Path(path))
-    if suffix == ".pnml":
-        net = with_operator(subject) if isinstance(subject, Railway) else subject
-        text = show_pnml(symmetric(net, limits))
-    else:
-        text = _DOCUMENT_WRITERS[suffix](_document(subject, suffix == ".cpn", limits))
-    write_text(path, text)
+    write_text(Path(path), writer(Path(path))(subject, limits))
 
 
-def _document(subject: Net | Railway, ascii_only: bool, limits: Limits | None) -> Document:
-    if isinstance(subject, Railway):
+def as_net(subject: Net | Railway, limits: Limits | None) -> str:
+    return show_document(_document(subject, limits))
+
+
+def as_cpn(subject: Net | Railway, limits: Limits | None) -> str:
+    return show_cpn(_document(subject, limits, ascii_only=True))
+
+
+def as_dot(subject: Net | Railway, limits: Limits | None) -> str:
+    return show_dot(_document(subject, limits))
+
+
+def as_pnml(subject: Net | Railway, limits: Limits | None) -> str:
+    if not isinstance(subject, Net):
+        from cpn.rail.operator_page import with_operator
+
+        subject = with_operator(subject)
+    return show_pnml(symmetric(subject, limits))
+
+
+def _document(subject: Net | Railway, limits: Limits | None, ascii_only: bool = False) -> Document:
+    if not isinstance(subject, Net):
+        from cpn.rail.operator_page import operator_document
+
         return operator_document(subject, ascii_only)
     if isinstance(subject.source, Document):
         return subject.source

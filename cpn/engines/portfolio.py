@@ -1,0 +1,125 @@
+"""Runs the engines by turns, and takes the first sure answer to each question.
+
+An algorithm portfolio (Gomes and Selman 2001) on one core at a time: the explorer wants every core
+for its rounds, and the other engines are Python, which cannot run side by side.
+"""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+
+from cpn.engines.explicit.engine import Explorer
+from cpn.engines.protocol import Engine, Problem, Question
+from cpn.engines.sat.engine import Sat
+from cpn.engines.turns import Runner
+from cpn.net.properties import Outcome, Property
+from cpn.support.budget import Budget
+from cpn.support.limits import ALL_DECIDED, INTERRUPTED, Stop
+
+# In the order of their first turns.
+REGISTERED: list[type[Engine]] = [Explorer, Sat]
+
+_TURN = 0.05  # seconds
+_HEAD_START = 10.0  # seconds that a promising engine may have to itself
+_HEAD_START_SHARE = 1 / 3  # and its most of a limit on time
+
+
+def engine_names() -> tuple[str, ...]:
+    return ("auto", *(name for kind in REGISTERED for name in kind.names))
+
+
+class Portfolio:
+    """`engine` names the only one to run, or is "auto" for all."""
+
+    def __init__(self, problem: Problem, budget: Budget, engine: str = "auto") -> None:
+        if engine not in engine_names():
+            raise ValueError(f"the engine is one of {', '.join(engine_names())}, not {engine!r}")
+        if engine == "auto" and budget.limits.states is not None:
+            engine = Explorer.names[0]  # whose limit that is, and nobody is to get round it
+        self._budget = budget
+        self._all = [
+            kind(problem, engine if engine in kind.names else kind.names[0], engine != "auto")
+            for kind in REGISTERED
+        ]
+        self._chosen = [e for e in self._all if engine in ("auto", *e.names)]
+        self.engine = ""  # to which the answers are credited
+        self.states = self.arcs = 0
+        self.stop: Stop | None = None  # why not every state was counted
+
+    def decide(self, claims: Iterable[Property]) -> list[Outcome]:
+        questions = [Question(claim) for claim in claims]
+        runners = self._run(self._chosen, questions, self._budget)
+        self._sum_up([runner.engine for runner in runners] or self._chosen, questions)
+        return [question.outcome or _unknown(question, self._chosen) for question in questions]
+
+    def follow_up(self, claims: Iterable[Property], seconds: float) -> list[Outcome]:
+        """Further questions, for the engines that can build on what they have learnt."""
+        questions = [Question(claim) for claim in claims]
+        engines = [engine for engine in self._all if engine.follows_up]
+        self._run(engines, questions, self._budget.at_most(seconds))
+        return [question.outcome or _unknown(question, engines) for question in questions]
+
+    def _run(
+        self, engines: list[Engine], questions: list[Question], budget: Budget
+    ) -> list[Runner]:
+        runners = [
+            Runner(engine, taken, budget)
+            for engine in engines
+            if (taken := [question for question in questions if engine.accepts(question.claim)])
+        ]
+        with ExitStack() as stack:
+            stack.enter_context(budget.catching_interrupt())
+            for runner in runners:
+                stack.callback(runner.abandon)
+            head_start = min(_HEAD_START, _HEAD_START_SHARE * budget.seconds_left)
+            while active := [runner for runner in runners if not runner.done]:
+                _next_turn(active, budget, head_start)
+        for runner in runners:
+            engine = runner.engine
+            for question in runner.questions:
+                if engine.stop and engine not in question.doubts:
+                    question.doubts[engine] = engine.doubt(engine.stop, runner.seconds)
+        return runners
+
+    def _sum_up(self, engines: list[Engine], questions: list[Question]) -> None:
+        counter = max(engines, key=lambda engine: (engine.exact, engine.states))
+        self.states, self.arcs = counter.states, counter.arcs
+        others = [q.answered_by for q in questions if q.answered_by and not q.answered_by.exact]
+        self.engine, self.stop = counter.name, counter.stop
+        if counter.exact and not counter.stop:
+            return
+        if others:
+            self.engine = others[0].name
+        if not all(question.outcome for question in questions):
+            if any(engine.stop == INTERRUPTED for engine in engines):
+                self.stop = INTERRUPTED
+        elif others and counter.exact:
+            self.stop = Stop("proved", f"the rest was left to {others[0].title}")
+        self.stop = self.stop or Stop("proved", f"{counter.title} lists none")
+
+
+def _next_turn(active: list[Runner], budget: Budget, head_start: float) -> None:
+    if limit := budget.exceeded():
+        # With the engine gone that took most of the memory, the others may have enough.
+        max(active, key=lambda runner: runner.growth).call_off(limit)
+        return
+    for runner in active:
+        engine = runner.engine
+        if all(question.outcome for question in runner.questions) and not engine.promising:
+            runner.call_off(ALL_DECIDED)
+            return
+        if budget.limits.seconds is None and engine.patience and runner.seconds > engine.patience:
+            runner.call_off(Stop.at_time(engine.patience))
+            return
+    favourites = [r for r in active if r.engine.promising and r.seconds < head_start]
+    min(favourites or active, key=lambda runner: runner.seconds).take_turn(_TURN)
+
+
+def _unknown(question: Question, engines: list[Engine]) -> Outcome:
+    doubts = {engine.title: question.doubts.get(engine) or engine.scope for engine in engines}
+    reasons = set(doubts.values())
+    if len(reasons) == 1:
+        reason = reasons.pop()
+    else:
+        reason = "; ".join(f"{title}: {doubt}" for title, doubt in doubts.items())
+    tried = [engine for engine in engines if engine in question.doubts]
+    return Outcome("unknown", reason=reason, method=(tried or engines)[-1].method)

@@ -1,0 +1,66 @@
+"""The prover as an engine: it decides whether markings can be reached."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from cpn.engines.protocol import Engine, Question
+from cpn.net.conditions import Formula, holds_in, is_condition
+from cpn.net.normal_form import target_of
+from cpn.net.properties import Outcome, Property
+from cpn.support.budget import Budget
+from cpn.support.limits import Stop
+
+if TYPE_CHECKING:
+    from cpn.engines.sat.prover import Prover
+
+
+class Sat(Engine):
+    names = ("sat",)
+    title = method = "SAT"
+    scope = "decides only whether states can be reached"
+    patience = 90.0
+    follows_up = True
+
+    _prover: "Prover | None" = None
+
+    def accepts(self, claim: Property) -> bool:
+        return _is_initial(claim) or target_of(self.problem.net, claim) is not None
+
+    def decide(self, questions: Sequence[Question], budget: Budget) -> None:
+        from cpn.engines.sat.prover import Prover  # a small model never loads the solver
+
+        problem, net = self.problem, self.problem.net
+        asked: dict[Formula, list[tuple[Question, bool]]] = {}
+        for question in (question for question in questions if not question.outcome):
+            if target := target_of(net, question.claim):
+                asked.setdefault(target.condition, []).append((question, target.wanted))
+            elif isinstance(question.claim, Formula):
+                holds = holds_in(net, net.initial, question.claim)
+                question.answer(self, Outcome("holds" if holds else "fails"))
+
+        def is_open(condition: Formula) -> bool:
+            return not all(question.outcome for question, _ in asked[condition])
+
+        # A prover that is stopped halfway through a step is not used again.
+        prover = self._prover or Prover(problem.unfolding, problem.invariants())
+        self._prover = None
+        for condition, outcome in prover.never(list(asked), budget, is_open):
+            for question, wanted in asked[condition]:
+                question.answer(self, _negated(outcome) if wanted else outcome)
+        self._prover = prover
+
+    def doubt(self, stop: Stop, seconds: float) -> str:
+        if stop.cause == "time":
+            return f"no proof and no trace after {round(seconds, 1):g} s"
+        return stop.message
+
+
+def _is_initial(claim: Property) -> bool:
+    return isinstance(claim, Formula) and is_condition(claim)
+
+
+def _negated(outcome: Outcome) -> Outcome:
+    if outcome.verdict == "unknown":
+        return outcome
+    return replace(outcome, verdict="holds" if outcome.verdict == "fails" else "fails")

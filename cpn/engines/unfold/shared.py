@@ -1,0 +1,22 @@
+"""One unfolding for all the engines."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from cpn.net.model import Net
+
+if TYPE_CHECKING:
+    from cpn.engines.unfold.flat import FlatNet
+
+
+class Unfolding:
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self.finite = all(place.colours.size is not None for place in net.places)
+        self._flat: FlatNet | None = None
+
+    def flat(self, steps: int, check: Callable[[], None]) -> "FlatNet":
+        from cpn.engines.unfold.unfolder import unfold  # a small net never needs it
+
+        self._flat = self._flat or unfold(self.net, steps, check)
+        return self._flat
