@@ -111,15 +111,14 @@ def _next_turn(active: list[Runner], budget: Budget, head_start: float) -> None:
             runner.call_off(Stop.at_time(engine.patience))
             return
     favourites = [r for r in active if r.engine.promising and r.seconds < head_start]
-    min(favourites or active, key=lambda runner: runner.seconds).take_turn(_TURN)
+    min(favourites or active, key=lambda runner: runner.charged).take_turn(_TURN)
 
 
 def _unknown(question: Question, engines: list[Engine]) -> Outcome:
-    doubts = {engine.title: question.doubts.get(engine) or engine.scope for engine in engines}
-    reasons = set(doubts.values())
-    if len(reasons) == 1:
-        reason = reasons.pop()
-    else:
-        reason = "; ".join(f"{title}: {doubt}" for title, doubt in doubts.items())
     tried = [engine for engine in engines if engine in question.doubts]
+    reasons = [question.doubts[engine] for engine in tried]
+    if len(set(reasons)) > 1:
+        reasons = [f"{engine.title}: {question.doubts[engine]}" for engine in tried]
+    reasons += (f"{engine.title} {engine.scope}" for engine in engines if engine not in tried)
+    reason = "; ".join(dict.fromkeys(reasons))
     return Outcome("unknown", reason=reason, method=(tried or engines)[-1].method)

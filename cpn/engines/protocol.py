@@ -89,6 +89,11 @@ class Engine(ABC):
         """Whether it expects to finish within a few seconds, with answers worth waiting for."""
         return False
 
+    @property
+    def share(self) -> float:
+        """Of the time, against another engine's 1."""
+        return 1
+
     @abstractmethod
     def decide(self, questions: Sequence[Question], budget: Budget) -> None:
         """Answers each question as soon as it can. Another engine may answer some meanwhile."""

@@ -18,6 +18,7 @@ class Runner:
     def __init__(self, engine: Engine, questions: Sequence[Question], budget: Budget) -> None:
         self.engine, self.questions = engine, questions
         self.seconds = 0.0  # of its turns
+        self.charged = 0.0  # the same, each divided by its share at the time
         self.growth = 0  # bytes that the process gained in them
         self.done = False
         self._budget = budget
@@ -29,7 +30,7 @@ class Runner:
     def take_turn(self, seconds: float) -> None:
         """Raises what the engine raises, unless that is a limit."""
         started, memory = time.monotonic(), memory_in_use() if self._task else None
-        self._turn_ends = started + seconds
+        self._turn_ends, share = started + seconds, self.engine.share
         if self._task:
             self._resumed.release()
         else:
@@ -49,7 +50,8 @@ class Runner:
             if self.done:
                 self._task.wait(None)
                 self._task.result()
-        self.seconds += time.monotonic() - started
+        taken = time.monotonic() - started
+        self.seconds, self.charged = self.seconds + taken, self.charged + taken / share
         self.growth += memory_in_use() - memory if memory else 0
 
     def call_off(self, stop: Stop) -> None:

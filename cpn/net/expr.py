@@ -188,10 +188,13 @@ def conjuncts(condition: Expr) -> list[Expr]:
 
 def children(expr: Expr) -> tuple[Expr, ...]:
     """The direct sub-expressions, patterns included."""
+    # These are most of any expression, and `match` is slow to get past the others.
+    if type(expr) is Var or type(expr) is Const:
+        return ()
+    if type(expr) is Op:
+        return expr.arguments
     match expr:
-        case Op(_, items) | Tuple(items) | List(items) | AndAlso(items) | OrElse(items):
-            return items
-        case Alternatives(items):
+        case AndAlso(items) | OrElse(items) | Tuple(items) | List(items) | Alternatives(items):
             return items
         case Construct(_, Expr() as inner) | As(_, inner):
             return (inner,)
@@ -219,12 +222,20 @@ def bound_by(pattern: Expr) -> set[str]:
 
 
 def free_variables(expr: Expr) -> set[str]:
-    kind = type(expr)
-    if kind is Const or kind is Global:
-        return set()
+    free, waiting = set(), [expr]
+    while waiting:
+        part = waiting.pop()
+        if type(part) is Var:
+            free.add(part.name)
+        elif type(part) in (Fn, Case, Let):
+            free |= _free_in_scope(part)
+        else:
+            waiting += children(part)
+    return free
+
+
+def _free_in_scope(expr: Expr) -> set[str]:
     match expr:
-        case Var(name):
-            return {name}
         case Fn(rules):
             return set().union(*(free_variables(body) - bound_by(p) for p, body in rules))
         case Case(subject, rules):
@@ -233,4 +244,4 @@ def free_variables(expr: Expr) -> set[str]:
             bound = set().union(*(bound_by(pattern) for pattern, _ in bindings))
             used = set().union(*(free_variables(value) for _, value in bindings))
             return (used - bound if recursive else used) | (free_variables(body) - bound)
-    return set().union(*map(free_variables, children(expr)))
+    raise TypeError("it binds no names")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from cpn.errors import InputError
 from cpn.net.binding import Binder
@@ -129,13 +130,28 @@ def priority_classes(net: Net) -> list[list[int]]:
     return [classes[priority] for priority in sorted(classes)]
 
 
+class _Held(dict[str, Tally]):
+    """The tokens by place, for those places that are asked about."""
+
+    def __init__(self, net: Net, marking: Marking) -> None:
+        self._net, self._marking = net, marking
+
+    def __missing__(self, place: str) -> Tally:
+        self[place] = tokens = dict(self._marking[self._net.place_index(place)])
+        return tokens
+
+
+# By net and transition. Compiling them all takes longer than many a search.
+_COMPILED: WeakKeyDictionary[Net, dict[int, Firing]] = WeakKeyDictionary()
+
+
 class FiringRule:
     """What can happen in a marking of a net."""
 
     def __init__(self, net: Net) -> None:
         self.net = net
         self._classes = priority_classes(net)
-        self._firings: dict[int, Firing] = {}
+        self._firings = _COMPILED.setdefault(net, {})
 
     def firing(self, number: int) -> Firing:
         if number not in self._firings:
@@ -144,7 +160,7 @@ class FiringRule:
 
     def steps(self, marking: Marking, only: Transition | None = None) -> Iterator[Step]:
         """Every enabled binding (of `only`, if given), by transition and then by binding."""
-        held = {p.name: dict(tokens) for p, tokens in zip(self.net.places, marking, strict=True)}
+        held = _Held(self.net, marking)
         for numbers in self._classes:
             if only and self.net.transitions[numbers[0]].priority == only.priority:
                 yield from self._steps(self.net.transition_index(only.name), marking, held)

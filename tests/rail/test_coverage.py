@@ -9,6 +9,7 @@ import pytest
 from cpn.model import build
 from cpn.rail.coverage.survey import Survey
 from cpn.spec.claims import No, Requirement, Spec
+from cpn.support.budget import Budget
 from cpn.support.limits import Limits
 from cpn.verification.verify import verify
 from tests.common import INPUTS
@@ -90,7 +91,7 @@ def test_routes_and_sections_agree_with_the_simulator(engine, seeds):
 def test_a_test_drive_meets_only_what_can_be_met():
     driven = 0
     for seed, model, logbook, _ in surveyed(range(16)):
-        (survey := Survey(model.railway)).drive(float("inf"))
+        (survey := Survey(model.railway)).drive(Budget(), float("inf"))
         assert met(survey.coverage, "route") <= logbook.ran, seed
         assert met(survey.coverage, "section") <= logbook.entered, seed
         driven += len(met(survey.coverage, "route"))

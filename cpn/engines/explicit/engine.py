@@ -13,6 +13,7 @@ from cpn.support.budget import Budget
 from cpn.support.limits import Stop, Stopped
 
 _FEW_SECONDS = 5.0
+_LONG_SHOT = 0.25
 # Unless told to go on, it gives up when it knows so many states, or seems to have so many ahead.
 _MOST_KNOWN, _MOST_FORESEEN = 60_000_000, 250_000_000
 _SAMPLE = 500_000  # states from which the size is guessed, unless they take longer than this
@@ -33,6 +34,12 @@ class Explorer(Engine):
         if self.problem.worth_listing == 0:
             return False
         return not self._exploration or self._exploration.may_finish_within(_FEW_SECONDS)
+
+    @property
+    def share(self) -> float:
+        """With no end in sight it can only hope for a counterexample, and it fills memory."""
+        search = self._exploration
+        return _LONG_SHOT if search and search.forecast.likely > _MOST_FORESEEN else 1
 
     def decide(self, questions: Sequence[Question], budget: Budget) -> None:
         problem, sightings = self.problem, Sightings()

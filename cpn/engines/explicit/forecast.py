@@ -23,6 +23,10 @@ class Forecast:
         known, excess = self._history[-1]
         return known * exp(3 * excess)
 
+    @property
+    def likely(self) -> float:
+        return self._history[-1][0] * self._growth() if len(self._history) > _BASELINE else 0
+
     def may_finish_within(self, seconds: float, spent: float) -> bool:
         if spent > seconds or len(self._history) <= _BASELINE:
             return spent <= seconds

@@ -11,6 +11,7 @@ from functools import cache
 from pysat.solvers import Glucose4
 
 from cpn.engines.sat.cubes import Cube, Total
+from cpn.engines.sat.threats import Threats
 from cpn.engines.unfold.flat import UNLIMITED, Decision, Event, FlatNet, Sum, decision_nodes
 from cpn.errors import EngineError
 from cpn.net.conditions import And, Compare, Enabled, Formula, Not, Or
@@ -29,6 +30,7 @@ class Recheck:
         self._gates: dict[frozenset[int], int] = {}
         self._levels: list[_Number] = [[_TRUE] for _ in flat.fields]
         self._sums: dict[tuple[Total, tuple[int, ...], int], _Number] = {}
+        self._plus = cache(self._added)
         self._member = cache(self._now_in)
         self._allowed: Callable[..., int] = cache(self._passes)
         self._unhindered = cache(self._none_more_urgent)
@@ -42,26 +44,20 @@ class Recheck:
     def admit(self, cubes: Sequence[Cube]) -> None:
         """Adds that no state lies in any of the cubes. After an error this object is of no use."""
         initial = [field.initial for field in self._flat.fields]
-        watching: list[list[int]] = [[] for _ in initial]
-        for number, cube in enumerate(cubes):
+        for cube in cubes:
             now = (initial[q] if isinstance(q, int) else q.value(initial) for q in cube)
             if all(values >> n & 1 for values, n in zip(cube.values(), now, strict=True)):
                 raise EngineError("a proof's invariant does not hold in the initial marking")
             self._sat.add_clause([-self._inside(cube, None)])
-            for field in {f for q in cube for f in ([q] if isinstance(q, int) else q.fields)}:
-                watching[field].append(number)
-
-        @cache
-        def approached(field: int, changes: tuple[tuple[int, int], ...] | None) -> list[int]:
-            return [n for n in watching[field] if _nears(cubes[n], field, changes)]
-
+        threats = Threats(self._flat, cubes)
+        # Many events differ only in their tests, and lead into a cube from the same states.
+        alike: dict[object, Event] = {}
+        inside = cache(lambda number, effect: self._inside(cubes[number], alike[effect]))
         for event in self._flat.events:
             self._check_limits()
-            changes = {field: self._changes(event, field) for field in {**event.sets, **event.adds}}
-            at_risk = sorted({n for entry in changes.items() for n in approached(*entry)})
-            entered = [
-                self._inside(cubes[n], event) for n in at_risk if _gains(cubes[n], event, changes)
-            ]
+            effect = frozenset(event.sets.items()), frozenset(event.adds.items())
+            alike[effect] = event
+            entered = [inside(number, effect) for number in threats.of(event)]
             if entered and self._possible([*self._enabled(event), self._any(entered)]):
                 name = self._flat.net.transitions[event.transition].name
                 raise EngineError(f"a proof's invariant is not kept by the transition {name}")
@@ -78,17 +74,6 @@ class Recheck:
             self._sat.conf_budget(2000)
             if (answer := self._sat.solve_limited(literals, expect_interrupt=True)) is not None:
                 return bool(answer)
-
-    def _changes(self, event: Event, field: int) -> tuple[tuple[int, int], ...] | None:
-        """A register's possible values before and after the event. None for a counter."""
-        if not self._flat.fields[field].register:
-            return None
-        values = range(len(self._flat.fields[field].colours))
-        more = event.adds.get(field, 0)
-        pairs = tuple((n, event.sets.get(field, n) + more) for n in event.tests.get(field, values))
-        if any(new not in values for _, new in pairs):
-            raise EngineError("an event takes a register out of its range")
-        return pairs
 
     # Conditions.
 
@@ -148,15 +133,13 @@ class Recheck:
     def _inside(self, cube: Cube, after: Event | None) -> int:
         """The state, or the one after the event, is in the cube."""
         literals = []
-        for quantity, values in sorted(cube.items(), key=lambda entry: type(entry[0]) is Total):
+        for quantity, values in cube.items():
             if isinstance(quantity, int):
                 literals.append(self._field_in(quantity, values, after))
             else:
                 top = (~values if values < 0 else values).bit_length()
                 number = self._sum(quantity, tuple(quantity.fields), after, top)
                 literals.append(self._number_in(number, values))
-            if literals[-1] == -_TRUE:
-                break
         return self._all(literals)
 
     def _field_in(self, field: int, values: int, after: Event | None) -> int:
@@ -203,7 +186,7 @@ class Recheck:
             return self._sums[total, fields, top]
         if len(fields) > 1:
             halves = fields[: len(fields) // 2], fields[len(fields) // 2 :]
-            number = self._plus(*(self._sum(total, half, after, top) for half in halves))
+            number = self._plus(*[tuple(self._sum(total, half, after, top)) for half in halves])
         else:
             number = (
                 self._share(total, fields[0], after, top) if fields else [_TRUE] + [-_TRUE] * top
@@ -222,10 +205,11 @@ class Recheck:
             number.append(self._field_in(field, values, after))
         return number
 
-    def _plus(self, a: _Number, b: _Number) -> _Number:
+    def _added(self, a: tuple[int, ...], b: tuple[int, ...]) -> _Number:
         self._check_limits()
-        return [
-            self._any([self._all([a[i], b[n - i]]) for i in range(n + 1)]) for n in range(len(a))
+        return [_TRUE] + [
+            self._any([a[n], b[n], *[self._all([a[i], b[n - i]]) for i in range(1, n)]])
+            for n in range(1, len(a))
         ]
 
     # Gates.
@@ -235,7 +219,7 @@ class Recheck:
         if -_TRUE in inputs:
             return -_TRUE
         if len(inputs) < 2:
-            return min(inputs, default=_TRUE)
+            return next(iter(inputs), _TRUE)
         if inputs not in self._gates:
             self._check_limits()
             self._top += 1
@@ -246,49 +230,3 @@ class Recheck:
 
     def _any(self, literals: Iterable[int]) -> int:
         return -self._all([-literal for literal in literals])
-
-
-# A step can enter a cube only by bringing one of its quantities into its values. These two
-# functions spare the solver the steps that plainly do not.
-
-_Changes = tuple[tuple[int, int], ...] | None
-
-
-def _nears(cube: Cube, field: int, changes: _Changes) -> bool:
-    """Whether this change to one field can help a state into the cube."""
-    if changes is None:
-        return True
-    for quantity, values in cube.items():
-        if isinstance(quantity, int):
-            if quantity == field and any(values >> b & ~values >> a & 1 for a, b in changes):
-                return True
-        elif (weights := quantity.registers.get(field)) and (
-            not _from_some_number_on(values) or any(weights[b] > weights[a] for a, b in changes)
-        ):
-            return True
-    return False
-
-
-def _gains(cube: Cube, event: Event, changes: dict[int, _Changes]) -> bool:
-    """Whether all the changes of one event together can."""
-    for quantity, values in cube.items():
-        if isinstance(quantity, int):
-            if quantity in changes and _nears({quantity: values}, quantity, changes[quantity]):
-                return True
-        elif not quantity.registers and event.sets.keys().isdisjoint(quantity.counters):
-            if sum(quantity.counters.get(field, 0) * more for field, more in event.adds.items()):
-                return True
-        elif quantity.counters or not _from_some_number_on(values):
-            return True
-        else:
-            rise = 0
-            for field in changes.keys() & quantity.registers.keys():
-                weights, pairs = quantity.registers[field], changes[field] or ()
-                rise += max((weights[b] - weights[a] for a, b in pairs), default=0)
-            if rise > 0:
-                return True
-    return False
-
-
-def _from_some_number_on(values: int) -> bool:
-    return values == -1 << (~values).bit_length()

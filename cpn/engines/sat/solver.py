@@ -198,10 +198,12 @@ class Solver:
         if (total, fields, least) not in self._sums:
             if len(fields) > 1:
                 left, right = fields[: len(fields) // 2], fields[len(fields) // 2 :]
-                literal = self.any_of(
+                shared = [
                     self.all_of([self._sum(total, left, n), self._sum(total, right, least - n)])
-                    for n in range(least + 1)
-                )
+                    for n in range(1, least)
+                ]
+                alone = [self._sum(total, half, least) for half in (left, right)]
+                literal = self.any_of(shared + alone)
             elif weights := total.registers.get(fields[0]):
                 heavy = values_of(n for n, weight in enumerate(weights) if weight >= least)
                 literal = self.among(fields[0], heavy)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cpn.engines.explicit.explorer import explore
-from cpn.engines.explicit.kernel import schedule
+from cpn.engines.explicit.kernel import schedule, search
 from cpn.engines.unfold import cases
 from cpn.engines.unfold.unfolder import unfold
 from cpn.errors import InputError
@@ -65,6 +65,7 @@ def test_any_number_of_threads_gives_the_same_numbering(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", seeds(200))
 def test_skipping_known_targets_changes_no_state_and_no_number(seed, monkeypatch):
+    monkeypatch.setattr(search, "_SKIPPING_FROM", seed % 2 * 20)  # from the start, or midway
     monkeypatch.setattr(schedule, "SHORTEST_SHARE", 8)
     net, limits = random_net(seed), Limits(states=3000)
     looked_up = explore(net, limits, engine="kernel", threads=1)

@@ -1,6 +1,7 @@
 """Drives the routines: finds room, shares out the queue, and widens fields that overflow."""
 
 import time
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,7 @@ from cpn.support.native.threads import shares, side_by_side
 _LOAD = 0.7
 _FULLEST = 0.9  # what the zones may bring it to
 _ROUND_WORDS = 1 << 25  # of the states that one round may find
+_SKIPPING_FROM = 500  # states for each event
 _ROUNDS = 40  # and a limit on memory has room for this many rounds
 _SEGMENT = 1 << 20  # slots moved, and given back, at a time
 _ROUTINES: tuple[Routine[...], ...] = (
@@ -55,7 +57,9 @@ class Kernel:
         self._states = Region(self._packing.words, np.int64)
         self._states.items[:] = self._packing.pack(enumerate(f.initial for f in flat.fields))
         self._parents, self._found_by = Region(1, np.int32), Region(1, np.int32)
-        self._known = None if keep_arcs else known_after(flat)
+        self._known: NDArray[np.int64] | None = None
+        # Finding the pairs of events that commute pays only once the search is large enough.
+        self._skipping_from = inf if keep_arcs else _SKIPPING_FROM * len(flat.events)
         self._first, self._targets = Region(1, np.int64), Region(1, np.int32)
         self._slots = Region(1, np.int64)
         self._spare_arcs = [
@@ -99,6 +103,8 @@ class Kernel:
         """Does one round of work, which expands no node from `milestone` on."""
         if self._crowded():
             self._grow_table()
+        if self.states >= self._skipping_from:
+            self._known, self._skipping_from = known_after(self._flat), inf
         free = int(_FULLEST * len(self._table.items)) - self.states
         # Very wide states go in shorter rounds, so that limits are looked at often enough.
         free = min(free, max(2 * self._burst, self._round_words // self._packing.words))

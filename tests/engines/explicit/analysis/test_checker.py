@@ -4,8 +4,11 @@ import pytest
 
 from cpn.engines.explicit.analysis.checker import Checker
 from cpn.engines.explicit.explorer import explore
+from cpn.engines.portfolio import Portfolio
+from cpn.engines.protocol import Problem
 from cpn.net import properties as p
 from cpn.net.conditions import And, Enabled, Not, Or, Temporal, Tokens, holds_in, holds_token
+from cpn.support.budget import Budget
 from cpn.support.limits import Limits
 from tests.common import seeds
 from tests.engines.asking import explored
@@ -129,7 +132,10 @@ def test_a_limit_leaves_a_property_unknown(claim):
 def test_safety_checks_keep_no_arcs_and_stop_at_the_same_place_on_every_engine():
     claim = p.never(And((holds_token("on3"), holds_token("on11"), holds_token("on12"))))
     ways = [("interpreter", 1), ("kernel", 1), ("kernel", 3), ("auto", 2)]
-    checkers = [check(switches(22), [claim], engine=e, threads=n) for e, n in ways]
-    assert {(c.space.stored_graph, c.space.stop.cause) for c in checkers} == {(None, "decided")}
-    assert len({(c.space.states, c.space.arcs) for c in checkers}) == 1
-    assert all(run(c.outcome(claim)) == ["t3", "t11", "t12"] for c in checkers)
+    spaces, runs = [], []
+    for engine, threads in ways:
+        problem = Problem(switches(22), threads, inspect=lambda found: spaces.append(found.space))
+        runs += map(run, Portfolio(problem, Budget(), engine).decide([claim]))
+    assert {(space.stored_graph, space.stop.cause) for space in spaces} == {(None, "decided")}
+    assert len({(space.states, space.arcs) for space in spaces}) == 1
+    assert runs == [["t3", "t11", "t12"]] * 4
