@@ -41,31 +41,38 @@ class Portfolio:
             for kind in REGISTERED
         ]
         self._chosen = [e for e in self._all if engine in ("auto", *e.names)]
+        self._asides: dict[Property, Question] = {}
         self.engine = ""  # to which the answers are credited
         self.states = self.arcs = 0
         self.stop: Stop | None = None  # why not every state was counted
 
-    def decide(self, claims: Iterable[Property]) -> list[Outcome]:
+    def decide(self, claims: Iterable[Property], asides: Iterable[Property] = ()) -> list[Outcome]:
+        """`asides` will be followed up. An engine that has time to spare starts on them now."""
         questions = [Question(claim) for claim in claims]
-        runners = self._run(self._chosen, questions, self._budget)
+        more = [Question(claim, aside=True) for claim in asides]
+        runners = self._run(self._chosen, questions + more, self._budget)
+        self._asides = {question.claim: question for question in more}
         self._sum_up([runner.engine for runner in runners] or self._chosen, questions)
         return [question.outcome or _unknown(question, self._chosen) for question in questions]
 
     def follow_up(self, claims: Iterable[Property], seconds: float) -> list[Outcome]:
         """Further questions, for the engines that can build on what they have learnt."""
-        questions = [Question(claim) for claim in claims]
+        questions = [self._asides.pop(claim, Question(claim)) for claim in claims]
+        for question in questions:
+            question.aside = False
         engines = [engine for engine in self._all if engine.follows_up]
-        self._run(engines, questions, self._budget.at_most(seconds))
+        self._run(engines, [q for q in questions if not q.outcome], self._budget.at_most(seconds))
         return [question.outcome or _unknown(question, engines) for question in questions]
 
     def _run(
         self, engines: list[Engine], questions: list[Question], budget: Budget
     ) -> list[Runner]:
-        runners = [
-            Runner(engine, taken, budget)
-            for engine in engines
-            if (taken := [question for question in questions if engine.accepts(question.claim)])
-        ]
+        runners = []
+        for engine in engines:
+            taken = [q for q in questions if engine.accepts(q.claim)]
+            taken = taken if engine.follows_up else [q for q in taken if not q.aside]
+            if not all(question.aside for question in taken):
+                runners.append(Runner(engine, taken, budget))
         with ExitStack() as stack:
             stack.enter_context(budget.catching_interrupt())
             for runner in runners:
@@ -104,7 +111,8 @@ def _next_turn(active: list[Runner], budget: Budget, head_start: float) -> None:
         return
     for runner in active:
         engine = runner.engine
-        if all(question.outcome for question in runner.questions) and not engine.promising:
+        wanted = [q for q in runner.questions if not q.aside or len(active) > 1]
+        if all(question.outcome for question in wanted) and not engine.promising:
             runner.call_off(ALL_DECIDED)
             return
         if budget.limits.seconds is None and engine.patience and runner.seconds > engine.patience:

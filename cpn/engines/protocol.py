@@ -51,6 +51,7 @@ class Problem:
 @dataclass
 class Question:
     claim: Property
+    aside: bool = False  # worth an answer while others are sought, but no reason to go on
     outcome: Outcome | None = None  # the sure answer, once there is one
     answered_by: "Engine | None" = None
     doubts: "dict[Engine, str]" = field(default_factory=dict)  # what each ran into

@@ -30,7 +30,7 @@ T = TypeVar("T")
 
 GLANCE = 0.01  # seconds between looks at memory
 _FIRST_GLANCE = 0.25  # without a limit from the user, so that a short run never has to ask
-_GRACE_SECONDS = 0.2
+_GRACE_SECONDS = 0.15
 _GRACE_AFTER_INTERRUPT = 2.0
 _GRACE_MEMORY = 8 * 2**20
 _GRACE_SHARE = 0.04

@@ -54,6 +54,10 @@ class RailwayInquiry:
     def _undecided(self) -> tuple[Hazard, ...]:
         return tuple(hazard for hazard in self._ended if hazard not in self._reachable)
 
+    @property
+    def asides(self) -> list[Formula]:
+        return [possible(meets) for meets in self._ended.values()]
+
     def invariants(self) -> Iterator[Formula]:
         from cpn.rail.invariants import candidates
 
@@ -82,6 +86,7 @@ class RailwayInquiry:
         seconds = self._brief() if self._effort == "brief" else inf
         deadline = time.monotonic() + seconds
         try:
+            self._budget.check()
             self._survey.drive(self._budget, min(_DRIVING_SHARE * seconds, _LONGEST_DRIVE))
         except Stopped:
             return

@@ -49,8 +49,9 @@ def verify(
         inquiry = RailwayInquiry(model, model.railway, budget, survey)
         problem.invariants, problem.inspect = inquiry.invariants, inquiry.inspect
     portfolio = Portfolio(problem, budget, engine)
+    claims = [check.property for check in model.checks]
     with budget.catching_interrupt():
-        outcomes = portfolio.decide(check.property for check in model.checks)
+        outcomes = portfolio.decide(claims, inquiry.asides if inquiry else ())
         if inquiry:
             inquiry.follow_up(portfolio, outcomes)
     advice = _advice(model, portfolio, engine)

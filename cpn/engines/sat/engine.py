@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cpn.engines.protocol import Engine, Question
-from cpn.net.conditions import Formula, holds_in, is_condition
+from cpn.net.conditions import Formula, count_in, holds_in, is_condition
+from cpn.net.model import Net
 from cpn.net.normal_form import target_of
-from cpn.net.properties import Outcome, Property
+from cpn.net.properties import Outcome, Property, UpperBound
 from cpn.support.budget import Budget
 from cpn.support.limits import Stop
 
@@ -25,7 +26,8 @@ class Sat(Engine):
     _prover: "Prover | None" = None
 
     def accepts(self, claim: Property) -> bool:
-        return _is_initial(claim) or target_of(self.problem.net, claim) is not None
+        net = self.problem.net
+        return bool(target_of(net, claim) or _at_once(net, claim))
 
     def decide(self, questions: Sequence[Question], budget: Budget) -> None:
         from cpn.engines.sat.prover import Prover  # a small model never loads the solver
@@ -35,9 +37,8 @@ class Sat(Engine):
         for question in (question for question in questions if not question.outcome):
             if target := target_of(net, question.claim):
                 asked.setdefault(target.condition, []).append((question, target.wanted))
-            elif isinstance(question.claim, Formula):
-                holds = holds_in(net, net.initial, question.claim)
-                question.answer(self, Outcome("holds" if holds else "fails"))
+            elif outcome := _at_once(net, question.claim):
+                question.answer(self, outcome)
 
         def is_open(condition: Formula) -> bool:
             return not all(question.outcome for question, _ in asked[condition])
@@ -56,8 +57,13 @@ class Sat(Engine):
         return stop.message
 
 
-def _is_initial(claim: Property) -> bool:
-    return isinstance(claim, Formula) and is_condition(claim)
+def _at_once(net: Net, claim: Property) -> Outcome | None:
+    """The answer, if the initial marking is enough for it."""
+    if isinstance(claim, Formula) and is_condition(claim):
+        return Outcome("holds" if holds_in(net, net.initial, claim) else "fails")
+    if isinstance(claim, UpperBound) and all(isinstance(term, int) for term in claim.count):
+        return Outcome("holds", value=count_in(net, net.initial, claim.count))
+    return None
 
 
 def _negated(outcome: Outcome) -> Outcome:

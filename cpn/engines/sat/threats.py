@@ -31,8 +31,8 @@ class Threats:
                 else:
                     for field in quantity.fields:
                         self._summed[field].append((number, quantity, values))
-        self._changes: Callable[[_Use], _Changes] = cache(self._changes_by)
-        self._sorted: Callable[[_Use], tuple[list[int], ...]] = cache(self._sort)
+        self._changes: Callable[..., _Changes] = cache(self._changes_by)
+        self._sorted: Callable[..., tuple[list[int], ...]] = cache(self._sort)
 
     def of(self, event: Event) -> list[int]:
         uses = {
