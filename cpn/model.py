@@ -79,9 +79,9 @@ def check_of(model: Model, requirement: Requirement) -> Check:
 
     if not model.railway:
         return make_check(requirement, model.net, None)
-    from cpn.rail.checks import Terms
+    from cpn.rail.checks import RailwayChecks
 
-    return make_check(requirement, model.net, Terms(model.railway))
+    return make_check(requirement, model.net, RailwayChecks(model.railway))
 
 
 def with_formulas(model: Model, path: File) -> Model:

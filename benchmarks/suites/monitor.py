@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import best, cpn, header, row, same
-from cpn.equipment.track_circuit.chain import Circuit
+from cpn.equipment.track_circuit.chain import ElectricalCircuit
 from cpn.equipment.track_circuit.measurements import READINGS
 from cpn.equipment.track_circuit.simulation import metered, simulate
 
@@ -17,9 +17,9 @@ CIRCUITS = 20
 _DISTINCT = 2000  # noisy rows for each situation
 
 _SITUATIONS = [
-    *[Circuit(180)] * 6,
-    *[Circuit(180, train=90)] * 3,
-    Circuit(180, faults={"F1": 0.6, "F5": 0.8}),
+    *[ElectricalCircuit(180)] * 6,
+    *[ElectricalCircuit(180, train=90)] * 3,
+    ElectricalCircuit(180, faults={"F1": 0.6, "F5": 0.8}),
 ]
 _READ_ONLY = "import csv, sys; sum(1 for _ in csv.reader(open(sys.argv[1]), delimiter=sys.argv[2]))"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from cpn.console.orders import Operator
+from cpn.console.orders import Signaller
 from cpn.console.panel import Panel
 from cpn.console.run import Refusal, Simulation
 from cpn.console.runs import read_run, run_json
@@ -150,8 +150,8 @@ class Console:
         return self.simulation.railway
 
     @property
-    def _operator(self) -> Operator:
-        return Operator(self.simulation, self._railway)
+    def _operator(self) -> Signaller:
+        return Signaller(self.simulation, self._railway)
 
     def _set(self, *words: str) -> None:
         self._operator.set(words)
@@ -244,10 +244,10 @@ class Console:
 
     def _help(self) -> None:
         self._panel.table((f"{name} {c.usage}", c.help) for name, c in self._commands.items())
-        routes = ", and a start and an end, such as `1 2`, set a route" * bool(
-            self.simulation.railway
-        )
-        self._panel.say(f"A number alone takes that step of the list{routes}.")
+        text = "A number alone takes that step of the list"
+        if self.simulation.railway:
+            text += ", and a start and an end, such as `1 2`, set a route"
+        self._panel.say(f"{text}.")
 
     def _quit(self) -> None:
         self.finished = True

@@ -21,7 +21,7 @@ from cpn.rail.layout.table import Row
 from cpn.rail.railway import Railway, Train
 
 
-class Operator:
+class Signaller:
     def __init__(self, simulation: Simulation, railway: Railway) -> None:
         self._simulation, self._railway = simulation, railway
 

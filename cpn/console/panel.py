@@ -1,5 +1,6 @@
 """What the operator's console shows."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich.text import Text
@@ -36,12 +37,11 @@ class Panel:
             self.say("  Every place is empty.")
 
     def railway(self, railway: Railway, now: Snapshot) -> None:
-        trains = dict.fromkeys(now.trains)
-        rows = [(f"{now.trains.count(t)} " * (now.trains.count(t) > 1), t) for t in trains]
+        rows = [(f"{n} " if n > 1 else "", train) for train, n in Counter(now.trains).items()]
         self._block("trains", [Text(safe(n + _train(railway, now, t))) for n, t in rows])
         self._block("routes", [Text(safe(_route(now, name)), "green") for name in now.routes])
         switches = [
-            Text(safe(f"{name} {position}{' (held)' * (name in now.held_switches)}"))
+            Text(safe(f"{name} {position}{' (held)' if name in now.held_switches else ''}"))
             for name, position in now.switches.items()
         ]
         signals = [
@@ -85,7 +85,9 @@ def _train(railway: Railway, now: Snapshot, train: Train) -> str:
     plan, end = railway.plan, train.heading
     beyond = " or ".join(plan.neighbours(end))
     beyond = beyond or ("the open end" if end in plan.open else "the buffer stop")
-    told = f"{train.colour} in {train.section}{f' and {train.tail}' * bool(train.tail)}"
+    told = f"{train.colour} in {train.section}"
+    if train.tail:
+        told += f" and {train.tail}"
     told += f", heading for {beyond}"
     if signal := plan.signal_at.get(end):
         told += f", with {signal.name} at {now.aspects[signal.name]}"
@@ -97,5 +99,6 @@ def _route(now: Snapshot, name: str) -> str:
         track for track, route in (*now.held_tracks.items(), *now.overlaps.items()) if route == name
     ]
     held += [switch for switch, routes in now.held_switches.items() if name in routes]
-    name += " (approach locked)" * (name in now.approach_locked)
+    if name in now.approach_locked:
+        name += " (approach locked)"
     return f"{name} holds {', '.join(dict.fromkeys(held))}" if held else name

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from random import Random
 
-from cpn.console.runs import Entry
+from cpn.console.runs import SavedStep
 from cpn.model import Model
 from cpn.net.firing import FiringRule, Step
 from cpn.net.model import Marking
@@ -74,10 +74,10 @@ class Simulation:
         action, before = self.steps[-1].transition.origin, self.before(len(self.steps) - 1)
         return narration.incidents(self.railway, action, before, self.marking)
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[SavedStep]:
         # The variables of a railway's transitions are the compiler's own, and leave no choice.
         return [
-            Entry(
+            SavedStep(
                 self.describe(step, self.before(index)),
                 step.transition.name,
                 {} if self.railway else step.show_binding(),
@@ -85,7 +85,7 @@ class Simulation:
             for index, step in enumerate(self.steps)
         ]
 
-    def follow(self, entry: Entry) -> None:
+    def follow(self, entry: SavedStep) -> None:
         """Takes the step that a stored run names by its transition, or else by its words."""
         marking, name = self.marking, entry.transition
         if name is None:

@@ -13,13 +13,13 @@ MAX_BYTES = 64 * 2**20
 _HINT = "Give a run that `cpn simulate` saved, or the output of `cpn verify --json`."
 
 
-class Entry(NamedTuple):
+class SavedStep(NamedTuple):
     text: str
     transition: str | None = None  # a verification's trace has only the words
     binding: Mapping[str, str] = {}
 
 
-def run_json(model: str, entries: Iterable[Entry]) -> dict[str, Any]:
+def run_json(model: str, entries: Iterable[SavedStep]) -> dict[str, Any]:
     steps = [
         {"transition": transition, **({"binding": binding} if binding else {}), "text": text}
         for text, transition, binding in entries
@@ -27,7 +27,7 @@ def run_json(model: str, entries: Iterable[Entry]) -> dict[str, Any]:
     return {"format": FORMAT, "version": VERSION, "model": model, "steps": steps}
 
 
-def read_run(path: Path, model: str, check: str | None = None) -> list[Entry]:
+def read_run(path: Path, model: str, check: str | None = None) -> list[SavedStep]:
     """`model` picks a spec out of a batch. Without `check`, the first failure's trace is taken."""
     where = Location(str(path))
     try:
@@ -53,11 +53,11 @@ class _Reader:
     def __init__(self, where: Location) -> None:
         self._where = where
 
-    def saved(self, document: dict[str, Any]) -> list[Entry]:
+    def saved(self, document: dict[str, Any]) -> list[SavedStep]:
         if (version := self._field(document, "version", int)) != VERSION:
             message = f"the run is of version {version}, and this cpn reads version {VERSION}"
             raise InputError(message, self._where, "Use the cpn that saved it, or a later one.")
-        entries: list[Entry] = []
+        entries: list[SavedStep] = []
         for step in self._items(document, "steps", dict):
             name, binding = self._field(step, "transition", str), step.get("binding", {})
             if not isinstance(binding, dict) or not all(
@@ -65,7 +65,9 @@ class _Reader:
             ):
                 message = f"the binding of step {len(entries) + 1} should give each value as text"
                 raise InputError(message, self._where, 'Like this: "binding": {"n": "1"}')
-            entries.append(Entry(self._field({"text": name} | step, "text", str), name, binding))
+            entries.append(
+                SavedStep(self._field({"text": name} | step, "text", str), name, binding)
+            )
         return entries
 
     def spec(self, batch: dict[str, Any], model: str) -> dict[str, Any]:
@@ -77,7 +79,7 @@ class _Reader:
         spec: dict[str, Any] = specs[model if model in specs else named[0]]
         return spec
 
-    def trace(self, verification: dict[str, Any], name: str | None) -> list[Entry]:
+    def trace(self, verification: dict[str, Any], name: str | None) -> list[SavedStep]:
         checks = self._items(verification, "checks", dict)
         names = [self._field(check, "name", str) for check in checks]
         if name is not None and name not in names:
@@ -90,7 +92,7 @@ class _Reader:
         if not traced:
             raise InputError(f"{name or 'each check'} is without a trace", self._where)
         check = min(traced, key=lambda check: check.get("verdict") != "fails")
-        return [Entry(text) for text in self._items(check, "trace", str)]
+        return [SavedStep(text) for text in self._items(check, "trace", str)]
 
     def _field(self, holder: dict[str, Any], key: str, kind: type) -> Any:
         if type(holder.get(key)) is not kind:

@@ -8,7 +8,7 @@ from lark import Token
 from cpn.errors import did_you_mean
 from cpn.ml import types as ty
 from cpn.ml.scope import STRUCTURE, TYPE, Entry, Scope, TypeName
-from cpn.ml.source import Node, Problem
+from cpn.ml.source import Node, SourceError
 from cpn.ml.types import Type
 from cpn.net import expr as ex
 
@@ -18,7 +18,7 @@ _ESCAPE = re.compile(r"\\(\d{3}|u[0-9a-fA-F]{4}|\^[@-_]|\s+\\|.)", re.DOTALL)
 _SIMPLE_ESCAPES = dict(zip('abtnvfr"\\', '\a\b\t\n\v\f\r"\\', strict=True))
 
 
-class Checker:
+class TypeChecker:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self.level = 0
@@ -32,7 +32,9 @@ class Checker:
             ty.unify(found, wanted)
         except ty.Mismatch:
             has, needs = ty.show_types(found, wanted)
-            raise Problem(f"type error: {what} is {has}, where {needs} is needed", node) from None
+            raise SourceError(
+                f"type error: {what} is {has}, where {needs} is needed", node
+            ) from None
 
     def look_up(self, space: int, name: Node, kind: str = "") -> Entry:
         if (entry := self.scope.find(space, name)) is not None:
@@ -41,7 +43,7 @@ class Checker:
         within = self.scope.find(STRUCTURE, prefix) if dot else self.scope
         known = within.names(space) if isinstance(within, Scope) else []
         hint = did_you_mean(name, [prefix + dot + member for member in known])
-        raise Problem(f"{kind}{name} is not declared", name, hint)
+        raise SourceError(f"{kind}{name} is not declared", name, hint)
 
     def written_type(self, node: Node) -> Type:
         if isinstance(node, Token):
@@ -58,7 +60,7 @@ class Checker:
         named = self.look_up(TYPE, name, "the type ")
         assert isinstance(named, TypeName)
         if len(arguments) != len(named.parameters):
-            raise Problem(f"the type {name} takes {len(named.parameters)} arguments", name)
+            raise SourceError(f"the type {name} takes {len(named.parameters)} arguments", name)
         given = dict(zip(named.parameters, map(self.written_type, arguments), strict=True))
         return ty.instantiate(named.type, self.level, given)
 
@@ -72,9 +74,9 @@ def labelled(fields: list[list[Node]]) -> dict[ty.Label, Node]:
     found: dict[ty.Label, Node] = {}
     for name, value in fields:
         if name.type == "INTEGER":
-            raise Problem("numbers as labels are not supported", name, "Write a tuple.")
+            raise SourceError("numbers as labels are not supported", name, "Write a tuple.")
         if str(name) in found:
-            raise Problem(f"the field {name} stands twice", name)
+            raise SourceError(f"the field {name} stands twice", name)
         found[str(name)] = value
     return found
 
@@ -84,15 +86,15 @@ def literal(token: Node) -> tuple[ex.Expr, Type]:
         return ex.Const(unquote(token)), ty.STRING
     if token.type == "CHARACTER":
         if len(text := unquote(token)) != 1:
-            raise Problem("a character constant holds exactly one character", token)
+            raise SourceError("a character constant holds exactly one character", token)
         return ex.Const(text), ty.CHAR
     if len(token) > MAX_DIGITS:
-        raise Problem(f"a number is limited to {MAX_DIGITS} digits", token)
+        raise SourceError(f"a number is limited to {MAX_DIGITS} digits", token)
     digits = token.replace("~", "-")
     if token.type == "INTEGER":
         return ex.Const(int(digits, 16 if "x" in digits else 10)), ty.INT
     if math.isinf(float(digits)):
-        raise Problem("this number is too large for a real", token)
+        raise SourceError("this number is too large for a real", token)
     return ex.Const(float(digits)), ty.REAL
 
 
@@ -109,6 +111,6 @@ def unquote(token: Node) -> str:
             number = int(code[1:], 16) if code[0] == "u" else int(code)
             if not 0xD800 <= number <= 0xDFFF:
                 return chr(number)
-        raise Problem(f"\\{code} is not an escape", token, "Write a backslash as \\\\.")
+        raise SourceError(f"\\{code} is not an escape", token, "Write a backslash as \\\\.")
 
     return _ESCAPE.sub(character, token[token.index('"') + 1 : -1])

@@ -8,7 +8,7 @@ from cpn.ml import types as ty
 from cpn.ml.declarations import Declarations
 from cpn.ml.library.colours import ColourFunctions
 from cpn.ml.scope import COLOURS, STRUCTURE, TYPE, VALUE, VARIABLE, Colours, Named, TypeName
-from cpn.ml.source import Node, Problem
+from cpn.ml.source import Node, SourceError
 from cpn.ml.types import Type
 from cpn.net import colours as cs
 from cpn.net import expr as ex
@@ -39,14 +39,16 @@ class NetDeclarations(Declarations):
         match node.data, node.children:
             case "colset", [name, definition, timed, *_]:
                 if timed:
-                    raise Problem(f"{name} is a timed colour set, and time is not supported", timed)
+                    raise SourceError(
+                        f"{name} is a timed colour set, and time is not supported", timed
+                    )
                 self._used: list[Colours] = []
                 colours, type = self._colours(str(name), definition)
                 depth = 1 + max((part.depth for part in self._used), default=0)
                 parts = 1 + sum(part.parts for part in self._used)
                 if depth > MAX_COLOUR_DEPTH or parts > MAX_COLOUR_PARTS:
                     limits = f"{MAX_COLOUR_DEPTH} levels and {MAX_COLOUR_PARTS:,} parts"
-                    raise Problem(f"a colour set is limited to {limits}", name)
+                    raise SourceError(f"a colour set is limited to {limits}", name)
                 entries[COLOURS, name] = Colours(colours, type, depth, parts)
                 entries[TYPE, name] = TypeName((), type)
                 entries[STRUCTURE, name] = ColourFunctions(str(name), colours, type)
@@ -81,7 +83,7 @@ class NetDeclarations(Declarations):
                 return cs.Bool(name), ty.BOOL
             case "bool_set", [words]:
                 if len(words.children) != 2:
-                    raise Problem("bool takes two new names, as in with (no, yes)", words)
+                    raise SourceError("bool takes two new names, as in with (no, yes)", words)
                 self._rename(words.children, [False, True], ty.BOOL)
                 return cs.Bool(name, [str(word) for word in words.children]), ty.BOOL
             case "number_set", ["real", bounds]:
@@ -132,7 +134,7 @@ class NetDeclarations(Declarations):
         parts = {}
         for label, part in (field.children for field in fields):
             if part is None:
-                raise Problem(f"the field {label} has no colour set", label)
+                raise SourceError(f"the field {label} has no colour set", label)
             parts[str(label)] = self._part(part)
         colours = cs.Record(name, [(label, part[0]) for label, part in parts.items()])
         return colours, ty.Fields({label: part[1] for label, part in parts.items()})
@@ -163,7 +165,7 @@ class NetDeclarations(Declarations):
     def _range(self, bounds: Node, type: Type) -> tuple[Value, Value]:
         low, high = (self.value(bound, type) for bound in bounds.children)
         if low > high:
-            raise Problem(f"the range {low}..{high} is empty", bounds)
+            raise SourceError(f"the range {low}..{high} is empty", bounds)
         return low, high
 
     def _limited(
@@ -198,7 +200,7 @@ def _length(value: Value) -> list[Value]:
 
 def _chosen(name: str, base: ColourSet, colours: tuple[Value, ...]) -> ColourSet:
     if outside := [colour for colour in colours if colour not in base]:
-        raise Problem(f"{outside[0]!r} is not in the colour set {base.name}")
+        raise SourceError(f"{outside[0]!r} is not in the colour set {base.name}")
     return cs.Subset(name, base, frozenset(colours).__contains__, colours)
 
 
@@ -206,6 +208,6 @@ def _distinct(names: list[Node]) -> list[Node]:
     seen = set()
     for name in names:
         if name in seen:
-            raise Problem(f"{name} stands twice in the colour set", name)
+            raise SourceError(f"{name} stands twice in the colour set", name)
         seen.add(name)
     return names

@@ -7,7 +7,7 @@ from cpn.ml.expressions import Expressions, Typed
 from cpn.ml.infix import fixity, is_identifier
 from cpn.ml.patterns import Bound
 from cpn.ml.scope import FIXITY, STRUCTURE, TYPE, VALUE, Constructor, Fixity, Named, Scope, TypeName
-from cpn.ml.source import Node, Problem
+from cpn.ml.source import Node, SourceError
 from cpn.ml.types import Type
 from cpn.net import expr as ex
 from cpn.net.evaluate import FAILURES, evaluate
@@ -55,7 +55,7 @@ class Declarations(Expressions):
             case "fixity":
                 kind, digit, *names = parts
                 if digit and not digit[-1].isdecimal():
-                    raise Problem("a precedence is a digit", digit)
+                    raise SourceError("a precedence is a digit", digit)
                 precedence = -1 if kind == "nonfix" else int(digit[-1]) if digit else 0
                 for name in names:
                     self.scope.entries[FIXITY, name] = Fixity(precedence, kind == "infixr")
@@ -91,7 +91,7 @@ class Declarations(Expressions):
 
     def _block(self, declarations: Node) -> Scope:
         if self._local is not None:
-            raise Problem("local and structure are not supported inside let", declarations)
+            raise SourceError("local and structure are not supported inside let", declarations)
         with self.inner_scope() as scope:
             for declaration in declarations.children:
                 self.declare(declaration)
@@ -148,7 +148,7 @@ class Declarations(Expressions):
         with self.inner_scope(bound if recursive else None):
             values = [self.check(part.children[1], type, "the value") for part, type in pairs]
         if recursive and not all(isinstance(value, ex.Fn) for value in values):
-            raise Problem("val rec must be given an fn", parts[0])
+            raise SourceError("val rec must be given an fn", parts[0])
         return tuple(zip(patterns, values, strict=True))
 
     def _functions(self, functions: list[Node], bound: Bound) -> Bindings:
@@ -175,7 +175,7 @@ class Declarations(Expressions):
             if called != name or len(arguments) != len(parameters):
                 hint = "A case or fn in the clause before may need brackets."
                 message = f"each clause of {name} must have that name, and as many arguments"
-                raise Problem(message, clause, hint)
+                raise SourceError(message, clause, hint)
             bound: Bound = {}
             pairs = zip(arguments, parameters, strict=True)
             patterns = [self.pattern(argument, wanted, bound) for argument, wanted in pairs]
@@ -195,7 +195,7 @@ class Declarations(Expressions):
             first = first.children[0]
         if not rest or not is_identifier(first) or any(fixity(atom, self.scope) for atom in rest):
             hint = "Put an argument such as x::xs in brackets."
-            raise Problem("a clause of fun starts with a name and its arguments", clause, hint)
+            raise SourceError("a clause of fun starts with a name and its arguments", clause, hint)
         return first, rest
 
 
@@ -203,7 +203,7 @@ def computed(expr: Expr, node: Node) -> Value:
     try:
         return deeply(evaluate, expr)
     except FAILURES as error:
-        raise Problem(f"it has no value: {cause(error)}", node) from None
+        raise SourceError(f"it has no value: {cause(error)}", node) from None
 
 
 def _is_type_variable(node: Node) -> bool:

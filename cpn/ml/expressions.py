@@ -17,11 +17,11 @@ from cpn.ml.scope import (
     Meaning,
     Named,
     Operator,
-    Refused,
     Scope,
     Twofold,
+    Unsupported,
 )
-from cpn.ml.source import Node, Problem
+from cpn.ml.source import Node, SourceError
 from cpn.ml.types import Type
 from cpn.net import expr as ex
 from cpn.net.expr import Expr
@@ -62,7 +62,9 @@ class Expressions(Patterns):
             return self._identifier(node) if is_identifier(node) else literal(node)
         self._depth += 1
         if self._depth > MAX_DEPTH:
-            raise Problem(f"the expression is nested deeper than the limit of {MAX_DEPTH:,}", node)
+            raise SourceError(
+                f"the expression is nested deeper than the limit of {MAX_DEPTH:,}", node
+            )
         typed = self._control(node) or self._compound(node)
         self._depth -= 1
         return typed
@@ -113,7 +115,7 @@ class Expressions(Patterns):
                 handler = ex.Fn((*self._rules(rules, ty.EXN, result), pass_on))
                 return ex.Op("handle", (ex.Fn(((ex.Wildcard(), tried),)), handler)), result
             case "loop", _:
-                raise Problem("while needs side effects, which are not supported", node)
+                raise SourceError("while needs side effects, which are not supported", node)
         return None
 
     def _compound(self, node: Node) -> Typed:
@@ -143,10 +145,10 @@ class Expressions(Patterns):
 
     def _layered(self, name: Node, inner: Node) -> Typed:
         if self.layers is None:
-            raise Problem("as can stand only in a pattern, or on an input arc", name)
+            raise SourceError("as can stand only in a pattern, or on an input arc", name)
         whole, type = self.infer(name)
         if not isinstance(whole, ex.Var):
-            raise Problem("only a variable can stand before as", name, "Are brackets missing?")
+            raise SourceError("only a variable can stand before as", name, "Are brackets missing?")
         self.layers.append(ex.Op("=", (whole, self.check(inner, type, "the pattern"))))
         return whole, type
 
@@ -168,12 +170,14 @@ class Expressions(Patterns):
         if self.scope.find(VALUE, name) is None and "." not in name:
             if self.scope.find(VARIABLE, name):
                 hint = "Pass it as an argument."
-                raise Problem(f"the variable {name} has a value only at a transition", name, hint)
+                raise SourceError(
+                    f"the variable {name} has a value only at a transition", name, hint
+                )
             hint = did_you_mean(name, self.scope.names(VALUE, VARIABLE))
-            raise Problem(f"{name} is not declared", name, hint)
+            raise SourceError(f"{name} is not declared", name, hint)
         meaning = self.look_up(VALUE, name)
-        if isinstance(meaning, Refused):
-            raise Problem(f"{name} is not supported: {meaning.reason}", name)
+        if isinstance(meaning, Unsupported):
+            raise SourceError(f"{name} is not supported: {meaning.reason}", name)
         if isinstance(meaning, Twofold):
             self.extended = True
             return meaning.theirs if self.strict else meaning.ours
@@ -196,7 +200,7 @@ class Expressions(Patterns):
         except ty.Mismatch:
             called = function if meaning else "this"
             message = f"type error: {called} is {ty.show_types(type)[0]}, not a function"
-            raise Problem(message, function, "Is an operator or a comma missing?") from None
+            raise SourceError(message, function, "Is an operator or a comma missing?") from None
         what = f"the argument of {function}" if meaning else "the argument"
         operand = self.check(argument, parameter, what)
         if isinstance(meaning, Constructor | Operator):

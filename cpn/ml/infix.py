@@ -5,7 +5,7 @@ from itertools import pairwise
 from lark import Token, Tree
 
 from cpn.ml.scope import FIXITY, Fixity, Scope
-from cpn.ml.source import Node, Problem
+from cpn.ml.source import Node, SourceError
 
 _LITERALS = {"INTEGER", "REAL", "STRING", "CHARACTER", "WILDCARD"}
 _LISTS, _ABOVE_MULTISETS = 5, 5.9  # precedences
@@ -46,7 +46,7 @@ def resolve(atoms: list[Node], scope: Scope, lists_first: bool = False) -> Node:
             operands.append(Tree("apply", [operands.pop(), atom]) if after_operand else atom)
         elif not after_operand:
             hint = "Write a negative number with a tilde, as in ~1." if atom == "-" else ""
-            raise Problem(f"{atom} has nothing on its left", atom, hint)
+            raise SourceError(f"{atom} has nothing on its left", atom, hint)
         else:
             if lists_first and current.precedence == _LISTS:
                 current = current._replace(precedence=_ABOVE_MULTISETS)
@@ -55,7 +55,7 @@ def resolve(atoms: list[Node], scope: Scope, lists_first: bool = False) -> Node:
             operators.append((atom, current))
     if len(operands) == len(operators):
         hint = "Put an if, case or fn after it in brackets."
-        raise Problem(f"{atoms[-1]} has nothing on its right", atoms[-1], hint)
+        raise SourceError(f"{atoms[-1]} has nothing on its right", atoms[-1], hint)
     while operators:
         reduce()
     return operands[0]

@@ -9,7 +9,7 @@ from cpn.ml.coloursets import NetDeclarations
 from cpn.ml.infix import is_identifier
 from cpn.ml.program import either_reading, explained
 from cpn.ml.scope import VALUE, VARIABLE, Colours, Named, Scope
-from cpn.ml.source import Node, Problem, Source
+from cpn.ml.source import Node, Source, SourceError
 from cpn.ml.types import Type
 from cpn.net import colours as cs
 from cpn.net import expr as ex
@@ -53,7 +53,9 @@ class Inscriptions:
     def colour_set(self, source: Source | None, context: str) -> Colours:
         def look_up(checker: NetDeclarations, node: Node) -> Colours:
             if node.data != "phrase" or node.children[1:] or not is_identifier(node.children[0]):
-                raise Problem("a place's colour set is one name", node, "Declare it with colset.")
+                raise SourceError(
+                    "a place's colour set is one name", node, "Declare it with colset."
+                )
             return checker.colour_set(node.children[0])
 
         if source is None:
@@ -68,10 +70,10 @@ class Inscriptions:
                 tally = evaluate_multiset(_tokens(checker, node, colours)[0])
                 outside = [colour for colour in tally if colour not in colours.colours]
             except FAILURES as error:
-                raise Problem(f"it has no value: {cause(error)}", node) from None
+                raise SourceError(f"it has no value: {cause(error)}", node) from None
             if outside:
                 shown, name = colours.colours.show(outside[0]), colours.colours.name
-                raise Problem(f"{shown} is not in the colour set {name}", node)
+                raise SourceError(f"{shown} is not in the colour set {name}", node)
             return multiset(tally)
 
         return self._read(source, context, self._closed, count)
@@ -124,7 +126,7 @@ class Inscriptions:
             expr, type = checker.infer(node)
             parts = expr.items if isinstance(expr, ex.Tuple) else [expr]
             if expr != ex.Const(()) and not all(isinstance(part, ex.Var) for part in parts):
-                raise Problem("only declared variables can stand here", node)
+                raise SourceError("only declared variables can stand here", node)
             return expr, type
 
         return self._read(source, context, self._open, read)
@@ -133,7 +135,7 @@ class Inscriptions:
         def read(checker: NetDeclarations, node: Node) -> Expr:
             action = _shallow(checker.check(node, result or checker.unknown(), "the action"))
             if missing := sorted(ex.free_variables(action) - inputs):
-                raise Problem(f"the action uses {missing[0]}, which is not in its input", node)
+                raise SourceError(f"the action uses {missing[0]}, which is not in its input", node)
             return action
 
         return self._read(source, context, self._open, read)
@@ -163,13 +165,13 @@ def _tokens(checker: NetDeclarations, node: Node, colours: Colours) -> tuple[Exp
     found, wanted = ty.show_types(type, colours.type)
     name = colours.colours.name
     holds = name if name == wanted else f"{name} ({wanted})"
-    raise Problem(f"type error: it is {found}, but the place holds {holds}", node)
+    raise SourceError(f"type error: it is {found}, but the place holds {holds}", node)
 
 
 def _refuse_conditional_layers(node: Node) -> None:
     for branching in node.find_pred(lambda tree: tree.data in _BRANCHING):
         for layered in branching.find_data("layered_token"):
-            raise Problem("as cannot stand within if, case, fn, let or handle", layered)
+            raise SourceError("as cannot stand within if, case, fn, let or handle", layered)
 
 
 def _fits(type: Type, wanted: Type) -> bool:
@@ -192,4 +194,4 @@ def _shallow(expr: Expr) -> Expr:
         if not (level := [child for node in level for child in ex.children(node)]):
             return expr
     message = f"it is nested deeper than the limit of {MAX_DEPTH} for an inscription"
-    raise Problem(message, hint="Move it into a declared function.")
+    raise SourceError(message, hint="Move it into a declared function.")

@@ -3,10 +3,10 @@
 from lark import Token, Tree
 
 from cpn.ml import types as ty
-from cpn.ml.checker import Checker, labelled, literal
+from cpn.ml.checker import TypeChecker, labelled, literal
 from cpn.ml.infix import is_identifier, resolve
 from cpn.ml.scope import VALUE, Constructor, Named, Operator, UsesBroken
-from cpn.ml.source import Node, Problem
+from cpn.ml.source import Node, SourceError
 from cpn.ml.types import Type
 from cpn.net import expr as ex
 from cpn.net.expr import Expr
@@ -14,7 +14,7 @@ from cpn.net.expr import Expr
 Bound = dict[str, Type]
 
 
-class Patterns(Checker):
+class Patterns(TypeChecker):
     def pattern(self, node: Node, wanted: Type, bound: Bound) -> Expr:
         """Checks that the pattern fits `wanted`, and adds its names to `bound`."""
         if isinstance(node, Token):
@@ -30,7 +30,7 @@ class Patterns(Checker):
             case "layered", [name, inner]:
                 whole = self.pattern(name, wanted, bound)
                 if not isinstance(whole, ex.Var):
-                    raise Problem("only a name can stand before as", name)
+                    raise SourceError("only a name can stand before as", name)
                 return ex.As(whole.name, self.pattern(inner, wanted, bound))
             case "tuple", [_, *items]:
                 parts = [self.unknown() for _ in items]
@@ -50,7 +50,7 @@ class Patterns(Checker):
                 return self._constructed(name, Tree("tuple", [name, left, right]), wanted, bound)
             case "apply", [name, argument] if is_identifier(name):
                 return self._constructed(name, argument, wanted, bound)
-        raise Problem("only a constructor can take an argument in a pattern", node)
+        raise SourceError("only a constructor can take an argument in a pattern", node)
 
     def _alternatives(self, choices: list[Node], wanted: Type, bound: Bound) -> Expr:
         before = dict(bound)
@@ -58,7 +58,7 @@ class Patterns(Checker):
         for choice in choices[1:]:
             patterns.append(self.pattern(choice, wanted, own := dict(before)))
             if own.keys() != bound.keys():
-                raise Problem("each alternative of a pattern must bind the same names", choice)
+                raise SourceError("each alternative of a pattern must bind the same names", choice)
             for name, type in own.items():
                 self.expect(choice, type, bound[name], name)
         return ex.Alternatives(tuple(patterns))
@@ -80,9 +80,11 @@ class Patterns(Checker):
             self.expect(word, ty.instantiate(meaning.type, self.level), wanted, word)
             return meaning.expr
         if isinstance(meaning, Constructor):
-            raise Problem(f"the constructor {word} needs an argument", word)
+            raise SourceError(f"the constructor {word} needs an argument", word)
         if word in bound or "." in word:
-            raise Problem(f"{word} cannot be bound here: a pattern binds a plain name, once", word)
+            raise SourceError(
+                f"{word} cannot be bound here: a pattern binds a plain name, once", word
+            )
         bound[str(word)] = wanted
         return ex.Var(str(word))
 
@@ -92,7 +94,7 @@ class Patterns(Checker):
         if not isinstance(meaning, Constructor | Operator) or (
             isinstance(meaning, Operator) and not is_cons
         ):
-            raise Problem(f"{name} is not a constructor, so it cannot stand in a pattern", name)
+            raise SourceError(f"{name} is not a constructor, so it cannot stand in a pattern", name)
         type = ty.instantiate(meaning.type, self.level)
         assert isinstance(type, ty.Applied)
         self.expect(name, type.arguments[1], wanted, "the pattern")
@@ -100,7 +102,7 @@ class Patterns(Checker):
         if isinstance(meaning, Constructor):
             return ex.Construct(meaning.tag, inner)
         if not isinstance(inner, ex.Tuple):
-            raise Problem("write this pattern as head :: tail", name)
+            raise SourceError("write this pattern as head :: tail", name)
         return ex.Op("::", inner.items)
 
     def _record(self, node: Node, fields: list[Node], wanted: Type, bound: Bound) -> Expr:

@@ -13,7 +13,7 @@ from cpn.ml.coloursets import NetDeclarations
 from cpn.ml.infix import fixity
 from cpn.ml.library.basis import basis
 from cpn.ml.scope import COLOURS, STRUCTURE, TYPE, VALUE, VARIABLE, Broken, Named, Scope, UsesBroken
-from cpn.ml.source import DECLARATIONS, Problem, Source, at, statement_ends, without_comments
+from cpn.ml.source import DECLARATIONS, Source, SourceError, at, statement_ends, without_comments
 from cpn.net.recursion import deeply
 
 # Every new net in CPN Tools starts with these, so a .net file need not declare them.
@@ -32,7 +32,7 @@ def explained(source: Source, context: str, work: Callable[[], _T]) -> _T:
     """Does work on a piece of text, and turns its faults into errors that name the spot."""
     try:
         return deeply(work)
-    except Problem as problem:
+    except SourceError as problem:
         raise source.explain(problem, context) from None
     except UsesBroken as broken:
         error = broken.error
@@ -41,9 +41,9 @@ def explained(source: Source, context: str, work: Callable[[], _T]) -> _T:
         raise InputError(error.message, error.where, hint.lstrip("\n")) from None
     except ty.TooLarge:
         message = f"a type has more parts than the limit of {ty.MAX_TYPE_SIZE:,}"
-        raise source.explain(Problem(message), context) from None
+        raise source.explain(SourceError(message), context) from None
     except RecursionError:
-        raise source.explain(Problem("it is nested too deeply"), context) from None
+        raise source.explain(SourceError("it is nested too deeply"), context) from None
 
 
 def either_reading(scope: Scope, work: Callable[[NetDeclarations], _T]) -> _T:
@@ -51,11 +51,11 @@ def either_reading(scope: Scope, work: Callable[[NetDeclarations], _T]) -> _T:
     checker = NetDeclarations(Scope(scope))
     try:
         return work(checker)
-    except Problem:
+    except SourceError:
         if checker.extended:
             checker = NetDeclarations(Scope(scope))
             checker.strict = True
-            with suppress(Problem):
+            with suppress(SourceError):
                 return work(checker)
         raise
 
@@ -108,7 +108,9 @@ class Program:
             if words[0] not in DECLARATIONS:
                 expression = source.parse("inscription").children[0]
                 checker.value(expression, checker.unknown())
-                raise Problem("this is an expression, where a declaration is needed", expression)
+                raise SourceError(
+                    "this is an expression, where a declaration is needed", expression
+                )
             for declaration in source.parse("program").children:
                 checker.declare(declaration)
             return checker.scope

@@ -47,7 +47,7 @@ class Twofold(NamedTuple):
     theirs: Named
 
 
-class Refused(NamedTuple):
+class Unsupported(NamedTuple):
     """A name that CPN Tools knows and that we do not support."""
 
     reason: str

@@ -28,7 +28,7 @@ _OPENERS = {"(", "[", "let", "local", "struct", "sig", "abstype"}
 _UNSUPPORTED = {"functor", "signature", "abstype", "withtype"}
 
 
-class Problem(Exception):
+class SourceError(Exception):
     """A fault at a node of a tree. `Source.explain` makes it an error for the user."""
 
     def __init__(self, message: str, node: Node = None, hint: str = "") -> None:
@@ -46,7 +46,7 @@ class Source:
 
     def parse(self, start: str) -> Node:
         if len(self.text) > MAX_CHARACTERS:
-            raise Problem(f"the text is longer than the limit of {MAX_CHARACTERS:,} characters")
+            raise SourceError(f"the text is longer than the limit of {MAX_CHARACTERS:,} characters")
         text = without_comments(self.text)
         for _ in statement_ends(text):
             pass  # refuses deep nesting before the parser builds it
@@ -62,7 +62,7 @@ class Source:
         start += len(piece) - len(piece.lstrip())
         return replace(self, text=piece.strip(), where=self._locate(start))
 
-    def explain(self, problem: Problem, context: str = "") -> InputError:
+    def explain(self, problem: SourceError, context: str = "") -> InputError:
         offset = _offset(problem.node)
         lines = [] if offset is None else _excerpt(self.text, offset)
         hint = "\n".join([*lines, problem.hint]).rstrip()
@@ -94,7 +94,9 @@ def without_comments(text: str) -> str:
         depth = 1
         while depth:
             if not (mark := _COMMENT_MARK.search(text, position)):
-                raise Problem("this comment is never closed", at(found.start()), "End it with *).")
+                raise SourceError(
+                    "this comment is never closed", at(found.start()), "End it with *)."
+                )
             depth += 1 if mark[0] == "(*" else -1
             position = mark.end()
         pieces += text[done : found.start()], re.sub(r"[^\n]", " ", text[found.start() : position])
@@ -116,27 +118,27 @@ def statement_ends(text: str, keywords: bool = False) -> Iterator[int]:
             depth += 1
             if depth > MAX_NESTING:
                 message = f"brackets are nested deeper than the limit of {MAX_NESTING}"
-                raise Problem(message, at(found.start()))
+                raise SourceError(message, at(found.start()))
         elif word in (")", "]", "end"):
             depth = max(0, depth - 1)
 
 
-def _syntax_problem(error: UnexpectedInput, text: str) -> Problem:
+def _syntax_problem(error: UnexpectedInput, text: str) -> SourceError:
     if isinstance(error, UnexpectedToken) and error.token.type != "$END":
         if unsupported := _UNSUPPORTED & {error.token, *text.split()[:1]}:
-            return Problem(f"{unsupported.pop()} declarations are not supported", error.token)
-        return Problem(f"syntax error: {error.token[:40]} cannot stand here", error.token)
+            return SourceError(f"{unsupported.pop()} declarations are not supported", error.token)
+        return SourceError(f"syntax error: {error.token[:40]} cannot stand here", error.token)
     if isinstance(error, UnexpectedCharacters):
         spot = at(error.pos_in_stream or 0)
         if error.char == '"':
-            return Problem("this string is not closed on its line", spot)
+            return SourceError("this string is not closed on its line", spot)
         hint = "Write a count with a back-quote, as in 1`x." if error.char in "'‘’´" else ""
-        return Problem(f"syntax error: {error.char!r} cannot stand here", spot, hint)
+        return SourceError(f"syntax error: {error.char!r} cannot stand here", spot, hint)
     expected = getattr(error, "expected", ())
     closers = {"ELSE": "else", "THEN": "then", "END": "end", "RPAR": ")", "RSQB": "]"}
     missing = [word for name, word in closers.items() if name in expected]
     hint = f"Is {missing[0]} missing?" if len(missing) == 1 else ""
-    return Problem("syntax error: the text ends too soon", at(len(text.rstrip())), hint)
+    return SourceError("syntax error: the text ends too soon", at(len(text.rstrip())), hint)
 
 
 def _offset(node: Node) -> int | None:

@@ -18,14 +18,14 @@ from cpn.spec.conditions import (
 
 
 @dataclass(frozen=True)
-class Terms:
+class RailwayChecks:
     railway: Railway
 
     def condition(self, atom: Formula) -> Formula:
-        return self.railway.meaning.of(atom)
+        return self.railway.semantics.of(atom)
 
     def count(self, terms: tuple[Counted]) -> Count:
-        return self.railway.meaning.count(terms)
+        return self.railway.semantics.count(terms)
 
     def absence(self, claim: No) -> tuple[Formula, str]:
         for hazard in HAZARDS:

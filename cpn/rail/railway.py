@@ -7,7 +7,7 @@ from functools import cached_property
 from cpn.net.conditions import Formula, holds_in
 from cpn.net.model import Marking, Net, Transition
 from cpn.rail.actions import HAZARDS, Action, Hazard
-from cpn.rail.compilation.meaning import Meaning
+from cpn.rail.compilation.semantics import Semantics
 from cpn.rail.compilation.steps import Steps
 from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.plan import End
@@ -49,7 +49,7 @@ class Railway:
         self.net, self.table, self.scenario, self.steps = net, table, scenario, steps
         self.plan, self.layout = table.plan, table.plan.layout
         self.state, self.traffic = steps.state, steps.traffic
-        self.meaning = Meaning(table, self.state, steps.interlocking, self.state)
+        self.semantics = Semantics(table, self.state, steps.interlocking, self.state)
         self._rows = {value: row for row, value in self.state.routes.items()}
 
     @cached_property
@@ -99,7 +99,7 @@ class Railway:
         if ended := self.hazards(marking):
             return [f"the run has ended in a {ended[0]}"]
         unmet = [
-            c for c in self.steps.draft(action).clauses if not self.holds(c.condition, marking)
+            c for c in self.steps.command(action).clauses if not self.holds(c.condition, marking)
         ]
         reasons = []
         # An on-demand switch is thrown once nothing else is in the way, so it is not the cause.

@@ -15,7 +15,7 @@ from cpn.support.text import aligned, counted, safe
 
 
 @dataclass(frozen=True)
-class Arc:
+class ShownArc:
     target: int
     transition: str
     step: str  # in words, or with its binding
@@ -39,11 +39,11 @@ class Excerpt:
     def is_dead(self, node: int) -> bool:
         return node < self.space.expanded and not self.space.graph.successors(node)
 
-    def arcs(self, node: int) -> list[Arc]:
+    def arcs(self, node: int) -> list[ShownArc]:
         marking, find = self.space.marking(node), self.space.store.find
         steps = self._rule.steps(marking) if node < self.space.expanded else ()
         return [
-            Arc(target, step.transition.name, self._simulation.describe(step, marking))
+            ShownArc(target, step.transition.name, self._simulation.describe(step, marking))
             for step in steps
             if (target := find(step.marking)) is not None
         ]

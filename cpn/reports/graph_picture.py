@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from itertools import accumulate, pairwise
 
-from cpn.reports.graph import Arc, Excerpt
+from cpn.reports.graph import Excerpt, ShownArc
 from cpn.support.layering import stack
 from cpn.support.lettering import shown, text_width
 from cpn.support.markup import element, number, picture, text
@@ -32,7 +32,7 @@ def graph_svg(excerpt: Excerpt) -> str:
     column: dict[Hashable, int] = {0: 0}
     for node in excerpt.nodes[1:]:
         column[node] = column[int(excerpt.space.parents[node])] + 2
-    bundles: dict[tuple[int, int], list[Arc]] = {}
+    bundles: dict[tuple[int, int], list[ShownArc]] = {}
     for node in excerpt.nodes:
         for arc in excerpt.arcs(node):
             bundles.setdefault((node, arc.target), []).append(arc)
@@ -46,7 +46,8 @@ def graph_svg(excerpt: Excerpt) -> str:
     labels, courses = {}, {}
     for (source, target), arcs in bundles.items():
         names = [arc.transition if excerpt.model.railway else arc.step for arc in arcs]
-        label = labels[source, target] = shown(names[0]) + f" (+{len(arcs) - 1})" * (len(arcs) > 1)
+        others = f" (+{len(arcs) - 1})" if len(arcs) > 1 else ""
+        label = labels[source, target] = shown(names[0]) + others
         start, stop = column[source], column[target]
         passed = range(start - 1, stop, -1) or [start + 1]
         for at in passed:
@@ -69,7 +70,9 @@ def graph_svg(excerpt: Excerpt) -> str:
     on_way = set(pairwise(excerpt.way))
     parts = []
     for ends, course in courses.items():
-        kind = "arc" + " way" * (ends in on_way) + " back" * (column[ends[1]] <= column[ends[0]])
+        kind = "arc way" if ends in on_way else "arc"
+        if column[ends[1]] <= column[ends[0]]:
+            kind += " back"
         told = element("title", "", "\n".join(text(arc.step) for arc in bundles[ends]))
         drawing = _arc([(*sides[item], y[item]) for item in course], labels[ends])
         parts.append(element("g", kind, told, *drawing))

@@ -23,7 +23,7 @@ _INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068
 _ITEM = re.compile(rf"\w{{1,40}}|->|[^\s{_INVISIBLE}]")
 _PLAIN_NUMBER = str.maketrans("–−٫", "--.")
 _CLAUSES = {"tracks", "switches", "conflicts", "shows", "watches", "and", "or"}
-_CLAUSES |= {"flank", "overlap", "passes", "approach", "length", "carrier", "repair"}
+_CLAUSES |= {"passes", "length", "carrier", "repair"}
 _TERMINALS = {
     "WORD": "a name",
     "_ARROW": "`->`",
@@ -102,12 +102,17 @@ def unquoted(token: lark.Token) -> str:
     return token[1:-1].replace('""', '"')
 
 
-def statements(text: str, file: str, grammar: str, forms: Mapping[str, str]) -> Iterator[Statement]:
-    """The statements of a file. `forms` has an example for each keyword that may begin one."""
-    language = parser(grammar, "spec/conditions.lark")
+def statements(
+    text: str, file: str, grammar: str, forms: Mapping[str, str], clauses: Mapping[str, str] = {}
+) -> Iterator[Statement]:
+    """The statements of a file. `forms` has an example for each keyword that may begin one.
+
+    `clauses` has more grammar, by the keyword of the clause that each piece adds.
+    """
+    language = parser(grammar, "spec/conditions.lark", more="\n".join(clauses.values()))
     for line, source in _split(text):
         start = Location(file, line, len(source) - len(source.lstrip()) + 1)
-        _require_keyword(source, start, forms)
+        _require_keyword(source, start, forms, clauses)
         parsing: Any = language.parse_interactive(source)
         try:
             tree = _parse(parsing, source)
@@ -137,11 +142,13 @@ def _first_word(source: str) -> str:
     return _printable(match[0]) if (match := _ITEM.search(source)) else ""
 
 
-def _require_keyword(source: str, start: Location, forms: Mapping[str, str]) -> None:
+def _require_keyword(
+    source: str, start: Location, forms: Mapping[str, str], clauses: Collection[str]
+) -> None:
     word = _first_word(source)
     if word.lower() not in forms:
         hint = did_you_mean(word, forms) or f"A statement begins with: {', '.join(forms)}."
-        if word.lower() in _CLAUSES:
+        if word.lower() in {*_CLAUSES, *clauses}:
             hint = f"Indent this line if it continues the one above. {hint}"
         raise InputError(f"no statement begins with `{word}`", start, hint)
 

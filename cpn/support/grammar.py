@@ -13,12 +13,13 @@ from cpn.support.files import cache_folder, replacing
 
 
 @cache
-def parser(*names: str, **options: Any) -> lark.Lark:
+def parser(*names: str, more: str = "", **options: Any) -> lark.Lark:
     """The LALR parser for these grammar files, named from the package's top and read as one.
 
-    Options must be hashable.
+    `more` is further grammar. Options must be hashable.
     """
     grammar = "\n".join(files("cpn").joinpath(name).read_text("utf-8") for name in names)
+    grammar += f"\n{more}"
     key = hashlib.sha256(repr((grammar, options, lark.__version__)).encode()).hexdigest()[:20]
     folder = cache_folder()
     kept = folder / f"parser-{key}" if folder else None

@@ -1,4 +1,7 @@
-"""Places the items of a graph that is cut into columns, with edges only between neighbours."""
+"""Places the items of a graph that is cut into columns, with edges only between neighbours.
+
+It is the last two steps of the layered drawing of Sugiyama, Tagawa and Toda (1981).
+"""
 
 from collections.abc import Hashable, Mapping, Sequence
 from statistics import fmean

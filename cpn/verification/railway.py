@@ -15,7 +15,7 @@ from cpn.net.properties import Outcome, possible
 from cpn.net.trace import Trace
 from cpn.rail import deadlock
 from cpn.rail.actions import HAZARDS, Hazard
-from cpn.rail.coverage.survey import Coverage, Survey
+from cpn.rail.coverage.survey import Coverage, CoverageSurvey
 from cpn.rail.explain import narration
 from cpn.rail.railway import Railway
 from cpn.rail.tables.findings import Finding
@@ -38,7 +38,7 @@ _LONGEST_DRIVE = 60.0
 class RailwayInquiry:
     def __init__(self, model: Model, railway: Railway, budget: Budget, effort: Effort) -> None:
         self._model, self._railway, self._budget, self._effort = model, railway, budget, effort
-        self._survey = None if effort == "none" else Survey(railway)
+        self._survey = None if effort == "none" else CoverageSurvey(railway)
         self._findings = warnings(railway.table) if self._survey else ()
         ended = {hazard: railway.state.ended_by(hazard) for hazard in HAZARDS}
         self._ended = {hazard: meets for hazard, meets in ended.items() if meets != FALSE}
@@ -163,10 +163,11 @@ def _with_gaps(result: Result, coverage: Coverage) -> Result:
     """A check that holds in every run may do so because little happens in any."""
     if result.verdict != "holds" or result.outcome.trace is not None:
         return result
-    notes = ["no train ever moves"] * bool(coverage.missed("movement"))
+    gaps = ["no train ever moves"] if coverage.missed("movement") else []
     if idle := [f"`{goal.name}`" for goal in coverage.missed("statement")]:
-        notes.append(f"{' and '.join(idle[:2])}{' and more' * (len(idle) > 2)} never had an effect")
-    return replace(result, notes=(*result.notes, *notes))
+        named = idle if len(idle) <= 2 else [*idle[:2], "more"]
+        gaps.append(f"{' and '.join(named)} never had an effect")
+    return replace(result, notes=(*result.notes, *gaps))
 
 
 def _spec_warnings(

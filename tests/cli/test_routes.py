@@ -78,7 +78,7 @@ def test_a_table_derived_over_an_elaborate_one_is_clean_and_says_what_it_drops(
     own, derived = (
         read_station(path).layout.routes[0] for path in (shipped(name), tmp_path / "a.rail")
     )
-    assert (derived.label, derived.overlap_tracks) == (own.label, own.overlap_tracks)
+    assert (derived.label, derived.tracks_for("overlap")) == (own.label, own.tracks_for("overlap"))
 
 
 def test_files_as_people_save_them_verify_like_clean_ones(cli, tmp_path):

@@ -6,13 +6,13 @@ import pytest
 
 from cpn.equipment.fault_tree import bdd as diagram
 from cpn.equipment.fault_tree.reliability import Reliability
-from cpn.equipment.fault_tree.tree import Event, FaultTree, Gate
+from cpn.equipment.fault_tree.tree import BasicEvent, FaultTree, Gate
 from cpn.errors import InputError
 
 
 def random_tree(seed):
     rng = random.Random(seed)
-    nodes = [Event(f"e{n}", rng.uniform(0.1, 2), rng.uniform(0.1, 1)) for n in range(7)]
+    nodes = [BasicEvent(f"e{n}", rng.uniform(0.1, 2), rng.uniform(0.1, 1)) for n in range(7)]
     for number in range(6):
         inputs = tuple(node.name for node in rng.sample(nodes, rng.randint(2, 4)))
         nodes.append(Gate(f"g{number}", rng.randint(1, len(inputs)), inputs))
@@ -65,20 +65,20 @@ def test_every_figure_agrees_with_listing_all_combinations(seed):
 
 
 def test_two_repaired_parts_in_parallel_fail_at_the_textbook_rate():
-    events = [Event("a", 1e-6, 10), Event("b", 2e-6, 5), Event("unused", 1)]
+    events = [BasicEvent("a", 1e-6, 10), BasicEvent("b", 2e-6, 5), BasicEvent("unused", 1)]
     solved = Reliability(FaultTree.of_cut_sets([["a", "b"]], events))
     assert solved.repairable
     assert solved.failure_frequency == pytest.approx(1e-6 * 2e-6 * (10 + 5), rel=1e-4)
 
 
 def test_a_system_that_seldom_fails_has_no_median_life():
-    events = [Event("a", 1e-3), Event("demand", probability=0.1)]
+    events = [BasicEvent("a", 1e-3), BasicEvent("demand", probability=0.1)]
     assert Reliability(FaultTree.of_cut_sets([["a", "demand"]], events)).median_life is None
     assert Reliability(FaultTree.of_cut_sets([], [])).failure_probability(1e9) == 0
 
 
 def test_astronomically_many_cut_sets_are_counted_and_not_listed():
-    events = [Event(f"{side}{n}", 1e-3) for n in range(1500) for side in "ab"]
+    events = [BasicEvent(f"{side}{n}", 1e-3) for n in range(1500) for side in "ab"]
     gates = [Gate(f"g{n}", 1, (f"a{n}", f"b{n}")) for n in range(1500)]
     top = Gate("top", 1500, tuple(gate.name for gate in gates))
     solved = Reliability(FaultTree("top", [top, *gates, *events]))
@@ -88,6 +88,6 @@ def test_astronomically_many_cut_sets_are_counted_and_not_listed():
 
 def test_a_tree_that_is_too_entangled_is_refused(monkeypatch):
     monkeypatch.setattr(diagram, "MAX_STEPS", 3)
-    events = [Event(name, 1) for name in "abcdef"]
+    events = [BasicEvent(name, 1) for name in "abcdef"]
     with pytest.raises(InputError, match="too entangled"):
         Reliability(FaultTree.of_cut_sets(combinations("abcdef", 3), events))

@@ -5,7 +5,7 @@ import pytest
 
 from cpn.equipment.track_circuit.accuracy import study
 from cpn.equipment.track_circuit.carriers import CARRIERS
-from cpn.equipment.track_circuit.chain import USUAL, Circuit, own_signal
+from cpn.equipment.track_circuit.chain import USUAL, ElectricalCircuit, own_signal
 from cpn.equipment.track_circuit.components import described
 from cpn.equipment.track_circuit.measurements import PARTS
 from cpn.equipment.track_circuit.model_view import accuracy_rows
@@ -16,7 +16,7 @@ from tests.common import ROOT
 
 
 def run(noise=0, **circuit):
-    return simulate(Circuit(**circuit), noise, np.random.default_rng(0))
+    return simulate(ElectricalCircuit(**circuit), noise, np.random.default_rng(0))
 
 
 def test_the_line_has_the_published_constants_and_feed():
@@ -34,7 +34,10 @@ def test_the_line_is_the_limit_of_a_ladder_of_short_pieces():
     assert port == pytest.approx(Port(0.234, 0.235).rails(350, 6100), rel=1e-5)
 
 
-@pytest.mark.parametrize("circuit", [Circuit(), Circuit(train=70), Circuit(faults={"F8": 0.5})])
+@pytest.mark.parametrize(
+    "circuit",
+    [ElectricalCircuit(), ElectricalCircuit(train=70), ElectricalCircuit(faults={"F8": 0.5})],
+)
 def test_no_stage_gives_out_more_power_than_it_takes(circuit):
     ports = own_signal(circuit, 6100)
     order = ["tx", "tx_mu", "tx_tu", "feed", "rail_end", "rx_tu", "rx_mu", "rx"]

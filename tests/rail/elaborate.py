@@ -11,6 +11,7 @@ from cpn.rail.layout.elements import (
     RouteOnlyIf,
     Setting,
     ThrowOnlyIf,
+    entries,
 )
 from cpn.rail.layout.failures import possible_failures
 from cpn.rail.layout.plan import TrackPlan
@@ -64,15 +65,18 @@ def _routes(random, table):
     for row in table:
         route, onward = row.route, [other for other in table if row.leads_to(other)]
         free = [name for name in worked if name not in dict(row.settings)]
+        overlap, flank = [], []
         for passage in _some(random, 0.3, plan.passages(row.path[-1].finish)):
-            settings = tuple(s for s in passage.settings if s.switch in free)
-            route = replace(route, overlap_tracks=(passage.target,), overlap_switches=settings)
+            overlap = [passage.target, *(s for s in passage.settings if s.switch in free)]
         for name in _some(random, 0.15, free):
-            route = replace(route, flank_switches=(Setting(name, random.choice(POSITIONS)),))
+            flank = [Setting(name, random.choice(POSITIONS))]
+        flank += _some(random, 0.1, plan.sections)
+        approach = _some(random, 0.25, [row.signal.section] * 3 + [plan.sections[0]])
         route = replace(
             route,
-            flank_tracks=_some(random, 0.1, plan.sections),
-            approach=_some(random, 0.25, [row.signal.section] * 3 + [plan.sections[0]]),
+            provided=entries("overlap", overlap)
+            + entries("flank", flank)
+            + entries("approach", approach),
             kind=random.choice(["main"] * 5 + ["calling on", "shunting"]),
         )
         routes.append(route)

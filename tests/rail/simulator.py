@@ -100,9 +100,9 @@ class Simulator:
             return
         active = world.cleared | {train.route for train in world.trains}
         locks = {("track", c) for c in self.circuits(route.tracks) - self.berth(row)}
-        locks |= {("overlap", c) for c in self.circuits(route.overlap_tracks)}
-        locks |= {("switch", s) for s in self.coupled(route.switches + route.flank_switches)}
-        locks |= {("overlap switch", s) for s in self.coupled(route.overlap_switches)}
+        locks |= {("overlap", c) for c in self.circuits(route.tracks_for("overlap"))}
+        locks |= {("switch", s) for s in self.coupled(route.switches + route.switches_for("flank"))}
+        locks |= {("overlap switch", s) for s in self.coupled(route.switches_for("overlap"))}
         settings = {item for kind, item in locks if "switch" in kind}
         called = {name for name, position in settings if not self.detected(world, name, position)}
         if (
@@ -142,7 +142,7 @@ class Simulator:
         near = any(t.end == start for t in world.trains) and start.section not in self.plan.yards
         if self.scenario.late_braking and near and self.clears(world, row, 0):
             world = world._replace(too_close=world.too_close | {signal})
-        if all(self.shows_clear(world, section) for section in row.route.approach):
+        if all(self.shows_clear(world, section) for section in row.route.tracks_for("approach")):
             yield freed(world, {name}), []
         else:
             yield world._replace(timing=world.timing | {name}), []
@@ -259,7 +259,7 @@ class Simulator:
             return None
         if passage == row.path[-1]:
             fast = self.scenario.overrun and end in plan.signal_at and route.kind == "main"
-            waits = route.overlap_tracks or route.overlap_switches or fast
+            waits = route.tracks_for("overlap") or route.switches_for("overlap") or fast
             if not waits or not plan.neighbours(end) or end.section in plan.yards:
                 return None
             return {lock for lock in locks if "overlap" in lock[1]}
@@ -312,7 +312,7 @@ class Simulator:
         tracks = {item for kind, item in locks if kind == "track" and route.kind != "shunting"}
         if route.kind == "calling on":
             tracks -= self.circuits([row.path[-1].target])
-        tracks |= self.circuits(route.overlap_tracks + route.flank_tracks)
+        tracks |= self.circuits(route.tracks_for("overlap") + route.tracks_for("flank"))
         sections = [self.plan.circuits[circuit][0] for circuit in tracks - done]
         return self.scenario.careless or all(self.shows_room(world, s) for s in sections)
 

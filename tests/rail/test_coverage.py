@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from cpn.model import build
-from cpn.rail.coverage.survey import Survey
+from cpn.rail.coverage.survey import CoverageSurvey
 from cpn.spec.claims import No, Requirement, Spec
 from cpn.support.budget import Budget
 from cpn.support.limits import Limits
@@ -91,7 +91,7 @@ def test_routes_and_sections_agree_with_the_simulator(engine, seeds):
 def test_a_test_drive_meets_only_what_can_be_met():
     driven = 0
     for seed, model, logbook, _ in surveyed(range(16)):
-        (survey := Survey(model.railway)).drive(Budget(), float("inf"))
+        (survey := CoverageSurvey(model.railway)).drive(Budget(), float("inf"))
         assert met(survey.coverage, "route") <= logbook.ran, seed
         assert met(survey.coverage, "section") <= logbook.entered, seed
         driven += len(met(survey.coverage, "route"))

@@ -274,7 +274,7 @@ def test_conditions_see_routes_and_headings(condition, expected):
     model = model_of(STATION, f"{CROSSING}check always {condition}")
     railway = model.railway
     marking = after(railway, SetRoute("EastIn"), Move("local", "West", "TW"))
-    meaning = railway.meaning.of(model.spec.requirements[0].claim.condition)
+    meaning = railway.semantics.of(model.spec.requirements[0].claim.condition)
     assert railway.holds(meaning, marking) == expected
 
 

@@ -1,4 +1,7 @@
-"""Notices a net that grows without bound."""
+"""Notices a net that grows without bound.
+
+The proof is a self-covering run (Karp and Miller 1969).
+"""
 
 from itertools import pairwise
 

@@ -1,4 +1,7 @@
-"""A guess at how far a set of states is from the initial state."""
+"""A guess at how far a set of states is from the initial state.
+
+It is the additive heuristic of Bonet and Geffner (2001).
+"""
 
 from heapq import heappop, heappush
 

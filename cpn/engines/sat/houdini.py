@@ -1,4 +1,7 @@
-"""Houdini: of many guesses, the largest set that is inductive together."""
+"""Houdini: of many guesses, the largest set that is inductive together.
+
+After Flanagan and Leino (2001).
+"""
 
 from collections import OrderedDict
 from collections.abc import Iterable
@@ -31,13 +34,13 @@ def inductive_subset(system: System, guesses: Iterable[Cube], effort: Effort) ->
         except Unprovable:
             standing.remove(number)
     size = len(cubes) // _GROUPS + 1
-    switches: dict[int, int] = {}  # the literal that assumes each group of guesses
+    activation: dict[int, int] = {}  # the literal that assumes each group of guesses
     relying: dict[int, list[Move]] = {}  # by such a literal, the moves that it showed harmless
 
     def assume(group: int) -> None:
-        switches[group] = solver.fresh()
+        activation[group] = solver.fresh()
         for number in sorted(standing.intersection(range(group * size, (group + 1) * size))):
-            solver.exclude(cubes[number], switches[group])
+            solver.exclude(cubes[number], activation[group])
 
     for group in range(len(cubes) // size + 1):
         assume(group)
@@ -46,15 +49,15 @@ def inductive_subset(system: System, guesses: Iterable[Cube], effort: Effort) ->
         move, _ = waiting.popitem(last=False)
         while risks := [risk for risk in threats[move] if risk[0] in standing]:
             broken = solver.any_of(literal for _, literal in risks)
-            if not solver.satisfiable([*switches.values(), *solver.guard(move), broken]):
-                for literal in solver.core().intersection(switches.values()):
+            if not solver.satisfiable([*activation.values(), *solver.guard(move), broken]):
+                for literal in solver.core().intersection(activation.values()):
                     relying.setdefault(literal, []).append(move)
                 break
             fallen = {number for number, literal in risks if solver.is_true(literal)}
             standing -= fallen
             for group in sorted({number // size for number in fallen}):
-                waiting.update(dict.fromkeys(relying.pop(switches[group], ())))
-                solver.add(-switches[group])
+                waiting.update(dict.fromkeys(relying.pop(activation[group], ())))
+                solver.add(-activation[group])
                 assume(group)
     return [cubes[number] for number in sorted(standing)]
 

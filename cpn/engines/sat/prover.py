@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cpn.engines.sat.backward import Backward
+from cpn.engines.sat.certificate import CertificateChecker
 from cpn.engines.sat.cubes import Cube
 from cpn.engines.sat.distances import Distances
 from cpn.engines.sat.effort import Effort
 from cpn.engines.sat.houdini import inductive_subset
 from cpn.engines.sat.ic3 import IC3
-from cpn.engines.sat.recheck import Recheck
-from cpn.engines.sat.searches import Barrier, Run, Search
+from cpn.engines.sat.searches import InductiveInvariant, Run, Search
 from cpn.engines.sat.semiflows import net_guesses
 from cpn.engines.sat.solver import Solver
 from cpn.engines.sat.system import System
@@ -99,9 +99,9 @@ class _Work:
         self._flat = unfolding.flat(DEFAULT_BUDGET * (10 if unfolding.finite else 1), effort.check)
         self._system = System(self._flat)
         self._solver = Solver(self._system, effort)
-        self._recheck = Recheck(self._flat, effort.check)
+        self._checker = CertificateChecker(self._flat, effort.check)
         self.invariant: list[Cube] = []
-        self._rechecked = 0  # cubes of the invariant
+        self._certified = 0  # cubes of the invariant
         effort.begin("trying candidate invariants")
         guesses = list(net_guesses(self._system, effort))
         for candidate in (*candidates, *map(Not, asked)):
@@ -151,8 +151,8 @@ class _Work:
         yield "backward search", Backward(system, solver, self._distances, effort).search(goal)
         yield "IC3", IC3(system, solver, effort).search(goal)
 
-    def _outcome(self, attempt: _Attempt, found: Run | Barrier) -> Outcome:
-        if isinstance(found, Barrier):
+    def _outcome(self, attempt: _Attempt, found: Run | InductiveInvariant) -> Outcome:
+        if isinstance(found, InductiveInvariant):
             self._strengthen(found.cubes)
             return self._proved(attempt.condition, attempt.method)
         events = [move.event for move in found.moves]
@@ -170,8 +170,8 @@ class _Work:
 
     def _proved(self, condition: Formula, method: str) -> Outcome:
         self._effort.begin("checking the proof")
-        if self._rechecked < len(self.invariant):
-            self._recheck.admit(self.invariant[self._rechecked :])
-            self._rechecked = len(self.invariant)
-        self._recheck.confirm(condition)
+        if self._certified < len(self.invariant):
+            self._checker.admit(self.invariant[self._certified :])
+            self._certified = len(self.invariant)
+        self._checker.confirm(condition)
         return Outcome("holds", method=method)

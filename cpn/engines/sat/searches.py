@@ -7,18 +7,18 @@ from cpn.engines.sat.cubes import Cube
 from cpn.engines.sat.system import Move
 
 
-class Lead(NamedTuple):
+class ProofObligation(NamedTuple):
     """States that all lead to the goal: by this move, and then as `onward` says."""
 
     cube: Cube
     move: Move | None = None
-    onward: "Lead | None" = None
+    onward: "ProofObligation | None" = None
 
     def moves(self) -> list[Move]:
-        moves, lead = [], self
-        while lead.move and lead.onward:
-            moves.append(lead.move)
-            lead = lead.onward
+        moves, obligation = [], self
+        while obligation.move and obligation.onward:
+            moves.append(obligation.move)
+            obligation = obligation.onward
         return moves
 
 
@@ -29,11 +29,11 @@ class Run(NamedTuple):
     shortest: bool = False
 
 
-class Barrier(NamedTuple):
+class InductiveInvariant(NamedTuple):
     """Cubes that cover the goal, and that no step enters from outside the invariant's cubes."""
 
     cubes: list[Cube]
 
 
 # One that returns None has given up.
-Search = Generator[None, None, Run | Barrier | None]
+Search = Generator[None, None, Run | InductiveInvariant | None]

@@ -1,4 +1,7 @@
-"""Guesses that come from the net alone: sums of tokens that no transition changes, and bounds."""
+"""Guesses that come from the net alone: sums of tokens that no transition changes, and bounds.
+
+The sums are P-semiflows, by Farkas's algorithm (Martínez and Silva 1982).
+"""
 
 from collections import Counter
 from collections.abc import Iterator

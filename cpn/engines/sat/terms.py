@@ -23,23 +23,23 @@ class In:
 
 
 @dataclass(frozen=True, eq=False)
-class Gate:
+class AndGate:
     """True if all its inputs are; or, if `negated`, unless they all are."""
 
     inputs: "tuple[Term, ...]"
     negated: bool = False
 
 
-Term = In | Gate
-TRUE, FALSE = Gate(()), Gate((), negated=True)
+Term = In | AndGate
+TRUE, FALSE = AndGate(()), AndGate((), negated=True)
 
 
 def negation(term: Term) -> Term:
-    return Gate((term,), negated=True)
+    return AndGate((term,), negated=True)
 
 
 def any_of(terms: Collection[Term]) -> Term:
-    return Gate(tuple(map(negation, terms)), negated=True)
+    return AndGate(tuple(map(negation, terms)), negated=True)
 
 
 def small(count: int) -> int:
@@ -77,7 +77,7 @@ class Terms:
             case Not(operand):
                 return negation(self.of(operand))
             case And(operands):
-                return Gate(tuple(map(self.of, operands)))
+                return AndGate(tuple(map(self.of, operands)))
             case Or(operands):
                 return any_of([self.of(operand) for operand in operands])
         raise ValueError("a temporal formula has no value in a single marking")
@@ -89,10 +89,10 @@ class Terms:
         """What the event needs besides its tests: its decisions, and its turn by priority."""
         parts = [self._decisions[decision] for decision in event.decisions]
         parts += self._nothing_before(self._priority(event))
-        return Gate(tuple(parts)) if parts else TRUE
+        return AndGate(tuple(parts)) if parts else TRUE
 
     def enabled(self, event: Event) -> Term:
-        return Gate((self._ready(event), *self._nothing_before(self._priority(event))))
+        return AndGate((self._ready(event), *self._nothing_before(self._priority(event))))
 
     def cubes(self, term: Term, wanted: bool = True) -> list[Cube]:
         """Cubes that together are the states in which the term has the wanted value."""
@@ -115,7 +115,7 @@ class Terms:
 
     def _ready(self, event: Event) -> Term:
         tests = (In(field, values) for field, values in self.tests(event).items())
-        return Gate((*tests, *(self._decisions[decision] for decision in event.decisions)))
+        return AndGate((*tests, *(self._decisions[decision] for decision in event.decisions)))
 
     def _nothing_before(self, priority: int) -> list[Term]:
         if priority not in self._unhindered:
@@ -136,7 +136,9 @@ class Terms:
         for value, branch in enumerate(node.branches):
             if branch is not False:
                 leading[branch] = leading.get(branch, 0) | 1 << value
-        return any_of([Gate((In(node.field, v), self._decisions[b])) for b, v in leading.items()])
+        return any_of(
+            [AndGate((In(node.field, v), self._decisions[b])) for b, v in leading.items()]
+        )
 
     def _comparison(self, comparison: Compare) -> Term:
         left, right = self._flat.sum(comparison.left), self._flat.sum(comparison.right)

@@ -1,9 +1,12 @@
-"""Decision diagrams for the guards that would split a transition into too many events."""
+"""Decision diagrams for the guards that would split a transition into too many events.
+
+They are reduced, ordered and multi-valued (Srinivasan, Kam, Malik and Brayton 1990).
+"""
 
 from functools import reduce
 
 from cpn.engines.unfold.cases import Allowed
-from cpn.engines.unfold.fields import Fields
+from cpn.engines.unfold.fields import KnownFields
 from cpn.engines.unfold.flat import Decision
 from cpn.engines.unfold.residual import residual
 from cpn.net import expr as ex
@@ -15,7 +18,7 @@ _Answer = Decision | bool
 class Decider:
     """For one transition. `registers` has the place that each of its open variables reads."""
 
-    def __init__(self, fields: Fields, registers: dict[str, str], allowed: Allowed) -> None:
+    def __init__(self, fields: KnownFields, registers: dict[str, str], allowed: Allowed) -> None:
         self._fields, self._open, self._allowed = fields, registers, allowed
         self._questions: dict[Expr, tuple[int, list[Expr], list[int]]] = {}
         self._decisions: dict[tuple[Expr, _Answer, _Answer], _Answer] = {}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 
 from cpn.engines.unfold.cases import Case, Registers, Shift, split
 from cpn.engines.unfold.decisions import Decider
-from cpn.engines.unfold.fields import Fields, single_token
+from cpn.engines.unfold.fields import KnownFields, single_token
 from cpn.engines.unfold.flat import UNLIMITED, Decision, Event, NotUnfoldable
 from cpn.engines.unfold.residual import remembered, residual
 from cpn.net import expr as ex
@@ -22,7 +22,7 @@ class Events:
     as the firing rule would bind them.
     """
 
-    def __init__(self, fields: Fields, number: int, transition: Transition) -> None:
+    def __init__(self, fields: KnownFields, number: int, transition: Transition) -> None:
         self._fields, self._number, self.transition = fields, number, transition
         self._open = self._open_variables()
         try:

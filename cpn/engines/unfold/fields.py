@@ -34,7 +34,7 @@ def _one_token_places(net: Net) -> set[str]:
     return names
 
 
-class Fields:
+class KnownFields:
     """The fields found so far, and what is left of the budget for finding more."""
 
     def __init__(self, net: Net, budget: int, check: Callable[[], None] | None) -> None:

@@ -1,10 +1,13 @@
-"""Lists a net's events, over the colours that its places might ever hold."""
+"""Lists a net's events, over the colours that its places might ever hold.
+
+The colours are found as a fixed point, like the colour approximation of Bilgram and others (2021).
+"""
 
 from collections import deque
 from collections.abc import Callable
 
 from cpn.engines.unfold.events import Events
-from cpn.engines.unfold.fields import Fields
+from cpn.engines.unfold.fields import KnownFields
 from cpn.engines.unfold.flat import FlatNet, NotUnfoldable
 from cpn.engines.unfold.prune import prune
 from cpn.net.evaluate import FAILURES
@@ -18,7 +21,7 @@ def unfold(
     net: Net, budget: int = DEFAULT_BUDGET, check: Callable[[], None] | None = None
 ) -> FlatNet:
     """Raises `NotUnfoldable` if the budget does not suffice. `check` is called now and then."""
-    growing = Fields(net, budget, check)
+    growing = KnownFields(net, budget, check)
     try:
         parts = [Events(growing, n, transition) for n, transition in enumerate(net.transitions)]
         _saturate(growing, parts)
@@ -33,7 +36,7 @@ def unfold(
     return prune(FlatNet(net, fields, events, (frozenset(),) * len(net.places)))
 
 
-def _saturate(fields: Fields, parts: list[Events]) -> None:
+def _saturate(fields: KnownFields, parts: list[Events]) -> None:
     """Events put new colours on places, which allow new events, until nothing is new."""
     readers: dict[str, list[Events]] = {name: [] for name in fields.colours}
     for part in parts:

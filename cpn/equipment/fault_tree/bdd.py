@@ -1,4 +1,7 @@
-"""A fault tree as a binary decision diagram, which is exact however often an event appears."""
+"""A fault tree as a binary decision diagram, which is exact however often an event appears.
+
+After Bryant (1986), and Rauzy (1993) for fault trees.
+"""
 
 import heapq
 from collections.abc import Iterator, Sequence

@@ -4,7 +4,7 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
-from cpn.equipment.fault_tree.tree import HOURS_A_YEAR, Event, FaultTree, Gate
+from cpn.equipment.fault_tree.tree import HOURS_A_YEAR, BasicEvent, FaultTree, Gate
 from cpn.errors import InputError, Location
 from cpn.support.statements import NAME, quoted, read_statements
 
@@ -30,7 +30,7 @@ _GATE_HINT = "Write a or b or c, a and b, or 2 of a, b, c. An inner gate needs a
 
 def read_fault_tree(path: Path) -> FaultTree:
     """The tree whose top is the one gate that no other uses."""
-    nodes: list[Event | Gate] = []
+    nodes: list[BasicEvent | Gate] = []
     for text, where in read_statements(path):
         if not (match := _STATEMENT.fullmatch(text)):
             hint = "A gate is like top = a or b, and an event like a: 2e-6 per hour."
@@ -49,19 +49,19 @@ def read_fault_tree(path: Path) -> FaultTree:
     return tree
 
 
-def parse_event(name: str, text: str, where: Location | None = None) -> Event:
+def parse_event(name: str, text: str, where: Location | None = None) -> BasicEvent:
     """From words like `2e-6 per hour, repair 8 hours`, `500 FIT` or `probability 0.01`."""
     words = " ".join(text.lower().replace("−", "-").replace("–", "-").split())
     if match := re.fullmatch(rf"probability {_NUMBER}", words):
         if _number(match[1]) > 1:
             raise InputError(f"the probability of {name} is above 1", where)
-        return Event(name, probability=_number(match[1]), where=where)
+        return BasicEvent(name, probability=_number(match[1]), where=where)
     if not (match := _RATE.fullmatch(words)):
         message = f"{name}: {quoted(text)} is not a failure rate with its unit"
         raise InputError(message, where, _EVENT_HINT)
     count, per, repair, unit = match.groups()
     rate = _number(count) / (_HOURS[per] if per else 1e9)
-    return Event(name, rate, _number(repair) * _HOURS[unit] if repair else None, where=where)
+    return BasicEvent(name, rate, _number(repair) * _HOURS[unit] if repair else None, where=where)
 
 
 def parse_hours(text: str) -> float | None:

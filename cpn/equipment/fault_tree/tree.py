@@ -10,7 +10,7 @@ HOURS_A_YEAR = 8760
 
 
 @dataclass(frozen=True)
-class Event:
+class BasicEvent:
     """A failure that comes at a constant rate, or else is there with a fixed probability."""
 
     name: str
@@ -51,25 +51,27 @@ class Gate:
 class FaultTree:
     """`gates` has each gate after its inputs; `events` is in depth-first order from the top."""
 
-    def __init__(self, top: str, nodes: Iterable[Event | Gate]) -> None:
+    def __init__(self, top: str, nodes: Iterable[BasicEvent | Gate]) -> None:
         self.top = top
         self.gates: dict[str, Gate] = {}
-        self.events: dict[str, Event] = {}
-        named: dict[str, Event | Gate] = {}
+        self.events: dict[str, BasicEvent] = {}
+        named: dict[str, BasicEvent | Gate] = {}
         for node in nodes:
             if named.setdefault(node.name, node) is not node:
                 raise InputError(f"{node.name} is defined twice", node.where)
         self._descend(named)
 
     @classmethod
-    def of_cut_sets(cls, cut_sets: Iterable[Iterable[str]], events: Iterable[Event]) -> "FaultTree":
+    def of_cut_sets(
+        cls, cut_sets: Iterable[Iterable[str]], events: Iterable[BasicEvent]
+    ) -> "FaultTree":
         """The tree that fails when all the events of any one set have happened."""
         members = [tuple(dict.fromkeys(names)) for names in cut_sets]
         gates = [Gate(f"(cut set {n})", len(names), names) for n, names in enumerate(members, 1)]
         top = Gate("(any cut set)", 1, tuple(gate.name for gate in gates))
         return cls(top.name, [top, *gates, *events])
 
-    def _descend(self, named: Mapping[str, Event | Gate]) -> None:
+    def _descend(self, named: Mapping[str, BasicEvent | Gate]) -> None:
         path: dict[str, tuple[Gate, Iterator[str]]] = {}
 
         def visit(name: str, where: Location | None) -> None:
@@ -80,7 +82,7 @@ class FaultTree:
                 circle = [*list(path)[list(path).index(name) :], name]
                 raise InputError(f"{name} depends on itself: {' -> '.join(circle[-12:])}", where)
             node = named[name]
-            if isinstance(node, Event):
+            if isinstance(node, BasicEvent):
                 self.events[name] = node
             elif name not in self.gates:
                 # A gate's own events come before those below it, which keeps diagrams small.

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from cpn.equipment.fault_tree.reliability import Reliability
-from cpn.equipment.fault_tree.tree import HOURS_A_YEAR, Event, FaultTree, Gate
+from cpn.equipment.fault_tree.tree import HOURS_A_YEAR, BasicEvent, FaultTree, Gate
 from cpn.support.plot import Chart, Series, chart_lines
 from cpn.support.text import aligned, counted
 
@@ -62,7 +62,7 @@ def reliability_lines(reliability: Reliability, hours: float) -> Iterator[str]:
 def reliability_chart(reliability: Reliability, hours: float) -> Chart:
     """The top event, and the likeliest of its inputs."""
     tree = reliability.tree
-    nodes: list[Event | Gate] = [*tree.gates.values(), *tree.events.values()]
+    nodes: list[BasicEvent | Gate] = [*tree.gates.values(), *tree.events.values()]
     inputs = tree.gates[tree.top].inputs if tree.gates else ()
     if len(inputs) > 10 * _MOST_BRANCHES:
         inputs = ()

@@ -11,7 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cpn.equipment.track_circuit.carriers import CARRIERS, LONGEST, SHORTEST
-from cpn.equipment.track_circuit.chain import DRIFT, FAULTS, STUCK_DRIVE, USUAL, WELDED, Circuit
+from cpn.equipment.track_circuit.chain import (
+    DRIFT,
+    FAULTS,
+    STUCK_DRIVE,
+    USUAL,
+    WELDED,
+    ElectricalCircuit,
+)
 from cpn.equipment.track_circuit.measurements import RELAY, TRAIN
 from cpn.equipment.track_circuit.monitor import (
     FREE,
@@ -33,7 +40,7 @@ SUITED = (150, 200)
 _BLAMED = {DRIFT: "F2", STUCK_DRIVE: "F14", WELDED: "F15"}
 
 
-class Case(NamedTuple):
+class StudyCase(NamedTuple):
     readings: dict[str, float]
     state: str
     codes: frozenset[str]
@@ -54,7 +61,7 @@ def study(monitor: Monitor, count: int, seed: int) -> dict[str, Counter[str]]:
 
 def cases(
     count: int, lengths: tuple[int, int], carriers: Sequence[str], random: np.random.Generator
-) -> Iterator[Case]:
+) -> Iterator[StudyCase]:
     """Each with one to four faults, and half of them with a train."""
     for _ in range(count):
         length = random.uniform(*lengths)
@@ -63,7 +70,7 @@ def cases(
             part.name: getattr(USUAL, part.name) * random.uniform(1 - TOLERANCE, 1 + TOLERANCE)
             for part in fields(USUAL)
         }
-        circuit = Circuit(
+        circuit = ElectricalCircuit(
             length,
             str(random.choice(carriers)),
             train=random.uniform(0, length) if random.random() < 0.5 else None,
@@ -75,10 +82,12 @@ def cases(
         run = simulate(circuit, NOISE, random)
         states = (SHOWN_OCCUPIED, FREE) if circuit.train is None else (OCCUPIED, SHOWN_FREE)
         codes = frozenset(_BLAMED.get(fault, fault) for fault in faults)
-        yield Case(metered(run.readings, NOISE, random), states[run.relay_up], codes)
+        yield StudyCase(metered(run.readings, NOISE, random), states[run.relay_up], codes)
 
 
-def score(monitor: Monitor, drawn: Sequence[Case], withheld: Sequence[str] = ()) -> Counter[str]:
+def score(
+    monitor: Monitor, drawn: Sequence[StudyCase], withheld: Sequence[str] = ()
+) -> Counter[str]:
     rows = [{k: v for k, v in case.readings.items() if k not in withheld} for case in drawn]
     total: Counter[str] = Counter()
     for case, verdict in zip(drawn, monitor.verdicts(rows), strict=True):
@@ -86,7 +95,7 @@ def score(monitor: Monitor, drawn: Sequence[Case], withheld: Sequence[str] = ())
     return total
 
 
-def _marks(case: Case, verdict: Verdict) -> dict[str, int]:
+def _marks(case: StudyCase, verdict: Verdict) -> dict[str, int]:
     named = {code.removeprefix("N") for code in (*verdict.faults, *verdict.near_faults)}
     right, dangerous = verdict.state == case.state, case.state == SHOWN_FREE
     return {

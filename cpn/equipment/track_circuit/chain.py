@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from cpn.equipment.track_circuit.carriers import CARRIERS, partner
-from cpn.equipment.track_circuit.components import Components, with_faults
+from cpn.equipment.track_circuit.components import CircuitParts, with_faults
 from cpn.equipment.track_circuit.measurements import PARTS
 from cpn.equipment.track_circuit.rails import Port
 
@@ -14,11 +14,11 @@ from cpn.equipment.track_circuit.rails import Port
 DRIFT, STUCK_DRIVE, WELDED = "drift", "stuck-drive", "welded"
 FAULTS = (*PARTS, DRIFT, STUCK_DRIVE, WELDED)
 
-USUAL = Components()
+USUAL = CircuitParts()
 
 
 @dataclass(frozen=True)
-class Circuit:
+class ElectricalCircuit:
     """Distances are in metres from the receiver."""
 
     length: float = 200
@@ -27,14 +27,14 @@ class Circuit:
     shunt: float = 0.06  # ohm, through the train's axles
     faults: Mapping[str, float] = field(default_factory=dict)  # each with a severity up to 1
     broken_at: float | None = None  # for F8; half way if not given
-    sound: Components = USUAL
+    sound: CircuitParts = USUAL
 
     @cached_property
-    def parts(self) -> Components:
+    def parts(self) -> CircuitParts:
         return with_faults(self.sound, self.faults)
 
 
-def own_signal(circuit: Circuit, hertz: float) -> dict[str, Port]:
+def own_signal(circuit: ElectricalCircuit, hertz: float) -> dict[str, Port]:
     """The ports that are measured, with the transmitter sending this frequency."""
     parts = circuit.parts
     ports = _receiving_end(parts)
@@ -56,7 +56,7 @@ def own_signal(circuit: Circuit, hertz: float) -> dict[str, Port]:
     return _scaled(ports, source / port.series(parts.tx_source).volts)
 
 
-def neighbours_signal(circuit: Circuit, hertz: float) -> dict[str, Port]:
+def neighbours_signal(circuit: ElectricalCircuit, hertz: float) -> dict[str, Port]:
     """The receiving end when a sound neighbour feeds the far side of the tuned zone.
 
     That is the worst place for its transmitter. Its port there is `neighbour`.
@@ -72,7 +72,7 @@ def neighbours_signal(circuit: Circuit, hertz: float) -> dict[str, Port]:
     return _scaled(ports, source / port.series(USUAL.tx_tu_source).volts)
 
 
-def _receiving_end(parts: Components) -> dict[str, Port]:
+def _receiving_end(parts: CircuitParts) -> dict[str, Port]:
     """For one volt at the receiver."""
     receiver = Port(1, 1 / parts.rx_load)
     matching = receiver.transformer(parts.rx_gain).series(parts.rx_to_mu_ohm)
@@ -83,18 +83,20 @@ def _receiving_end(parts: Components) -> dict[str, Port]:
     return {"rx": receiver, "rx_mu": matching, "rx_tu": tuning, "rx_lead": lead}
 
 
-def _trap(circuit: Circuit, hertz: float) -> complex:
+def _trap(circuit: ElectricalCircuit, hertz: float) -> complex:
     """A tuning unit's series LC, which resonates at the neighbour's carrier."""
     resonance, parts = CARRIERS[partner(circuit.carrier)], circuit.parts
     reactance = 2 * math.pi * hertz * parts.trap_inductance * (1 - (resonance / hertz) ** 2)
     return complex(parts.trap_resistance, reactance)
 
 
-def _trapped(port: Port, circuit: Circuit, hertz: float) -> Port:
+def _trapped(port: Port, circuit: ElectricalCircuit, hertz: float) -> Port:
     return port.shunt(_trap(circuit, hertz))
 
 
-def _over_rails(port: Port, circuit: Circuit, hertz: float, from_feed: bool = False) -> Port:
+def _over_rails(
+    port: Port, circuit: ElectricalCircuit, hertz: float, from_feed: bool = False
+) -> Port:
     broken_at = circuit.length / 2 if circuit.broken_at is None else circuit.broken_at
     things = [(broken_at, Port.series, circuit.parts.gap)]
     if circuit.train is not None:

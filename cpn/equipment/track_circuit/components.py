@@ -12,7 +12,7 @@ def _value(default: float, unit: str, meaning: str, published: bool = False) -> 
 
 
 @dataclass(frozen=True)
-class Components:
+class CircuitParts:
     supply: float = _value(24, "V", "supply; the transmitter's and receiver's outputs follow it")
     idle: float = _value(4, "A", "supply current with no output")
     efficiency: float = _value(0.7, "", "of the transmitter")
@@ -65,13 +65,13 @@ _WORST = 1000.0
 _LEAST_LEFT = 1e-6
 
 
-def described(parts: Components) -> list[tuple[str, float, str, str, bool]]:
+def described(parts: CircuitParts) -> list[tuple[str, float, str, str, bool]]:
     """Each component's name, value, unit and meaning, and whether the value is published."""
     about: dict[str, tuple[str, str, bool]] = {f.name: f.metadata["about"] for f in fields(parts)}
     return [(name, getattr(parts, name), *facts) for name, facts in about.items()]
 
 
-def with_faults(parts: Components, severities: Mapping[str, float]) -> Components:
+def with_faults(parts: CircuitParts, severities: Mapping[str, float]) -> CircuitParts:
     """The components after these faults, given by their codes."""
     resisting = {m.code: m.name for m in MEASUREMENTS.values() if m.kind == "cable"}
     resisting["F15"] = "coil"

@@ -29,7 +29,7 @@ MAX_CIRCUITS = 100_000
 _ROWS_IN_A_SHEET = 2**40  # more than any has
 
 
-class Batch(NamedTuple):
+class LogRows(NamedTuple):
     """Some rows of a log."""
 
     numbers: Sequence[int]
@@ -78,7 +78,9 @@ class Episodes:
             " readings, state, notable, position integer primary key)"
         )
 
-    def follow(self, monitor: Monitor, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Packed]]:
+    def follow(
+        self, monitor: Monitor, batches: Iterable[LogRows]
+    ) -> Iterator[tuple[LogRows, Packed]]:
         """Each batch with its verdicts. The episodes are complete once the last has been taken."""
         for batch in batches:
             if batch.sheet not in self._sheets[-1:]:
@@ -94,7 +96,7 @@ class Episodes:
             self._end(*self._open.popitem())
         self._save()
 
-    def _add(self, batch: Batch, verdicts: Packed) -> None:
+    def _add(self, batch: LogRows, verdicts: Packed) -> None:
         self.rows_by_code.update(rows_by_code(verdicts))
         circuits = self._numbered(batch.circuits)
         order = np.argsort(circuits, kind="stable")

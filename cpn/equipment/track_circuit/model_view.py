@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cpn.equipment.track_circuit.carriers import CARRIERS, partner
-from cpn.equipment.track_circuit.components import Components, described
+from cpn.equipment.track_circuit.components import CircuitParts, described
 from cpn.equipment.track_circuit.monitor import Verdict
 from cpn.equipment.track_circuit.monitor_view import verdict_json, verdict_text
 from cpn.equipment.track_circuit.rails import Port, constants
@@ -15,7 +15,7 @@ from cpn.equipment.track_circuit.simulation import (
     SAMPLE_RATE,
     SECONDS,
     SHIFT,
-    Simulation,
+    CircuitSimulation,
 )
 from cpn.support.plot import Chart, Series, chart_lines
 from cpn.support.text import aligned
@@ -70,7 +70,7 @@ def profile_charts(points: Points) -> list[Chart]:
     ]
 
 
-def simulation_json(run: Simulation, verdict: Verdict) -> dict[str, Any]:
+def simulation_json(run: CircuitSimulation, verdict: Verdict) -> dict[str, Any]:
     return {
         "hertz": CARRIERS[run.circuit.carrier],
         "chain": {name: _magnitudes(run.ports[name]) for name in _CHAIN},
@@ -83,7 +83,7 @@ def simulation_json(run: Simulation, verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def simulation_lines(run: Simulation, verdict: Verdict) -> Iterator[str]:
+def simulation_lines(run: CircuitSimulation, verdict: Verdict) -> Iterator[str]:
     circuit, other, leak = run.circuit, partner(run.circuit.carrier), run.leak
     train = "no train" if circuit.train is None else f"a train at {circuit.train:g} m"
     faults = "".join(f", {name} at severity {s:g}" for name, s in circuit.faults.items())
@@ -109,7 +109,7 @@ def simulation_lines(run: Simulation, verdict: Verdict) -> Iterator[str]:
     yield f"Monitor:   {verdict_text(verdict)}"
 
 
-def simulation_charts(run: Simulation) -> list[Chart]:
+def simulation_charts(run: CircuitSimulation) -> list[Chart]:
     def sampled(name: str, levels: Sequence[float]) -> Series:
         return Series(name, [(n / SAMPLE_RATE, levels[n]) for n in range(0, len(levels), 20)])
 
@@ -127,7 +127,7 @@ def simulation_charts(run: Simulation) -> list[Chart]:
     ]
 
 
-def component_lines(parts: Components) -> Iterator[str]:
+def component_lines(parts: CircuitParts) -> Iterator[str]:
     rows = [
         (name, f"{value:.3g} {unit}", "published" if published else "assumed", meaning)
         for name, value, unit, meaning, published in described(parts)

@@ -15,8 +15,8 @@ from cpn.equipment.track_circuit.measurements import BLANK, NOT_LOGGED, PARTS, R
 from cpn.equipment.track_circuit.monitor_net import (
     AT,
     METER,
+    NetStage,
     Origin,
-    Station,
     monitor_net,
     place_of,
     samples,
@@ -133,7 +133,7 @@ def _ending(memory: _Memory) -> int:
 class _Table:
     """For each memory before a stage and each band: the memory after it, and what is found."""
 
-    def __init__(self, net: Net, station: Station, before: list[_Memory]) -> None:
+    def __init__(self, net: Net, station: NetStage, before: list[_Memory]) -> None:
         self._station, self._before = station, before
         self._firings = [Firing(net, transition) for transition in station.transitions]
         self._edges = np.array(station.edges)

@@ -11,7 +11,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from cpn.equipment.track_circuit.measurements import BLANK, MEASUREMENTS, NOT_LOGGED, PARTS, Profile
-from cpn.equipment.track_circuit.monitor_rules import MEMORY, Kind, Rule, Stage, X, stages
+from cpn.equipment.track_circuit.monitor_rules import MEMORY, Kind, MonitorStage, Rule, X, stages
 from cpn.net import expr as ex
 from cpn.net.colours import REAL, ColourSet, Enumeration, Subset
 from cpn.net.expr import Construct, Expr, Var, one
@@ -30,7 +30,7 @@ class Origin(NamedTuple):
     finds: Kind | None
 
 
-class Station(NamedTuple):
+class NetStage(NamedTuple):
     """A stage in the net. With no `reading`, it takes none or uses the one on the meter."""
 
     position: str  # the colour on `At`
@@ -42,7 +42,7 @@ class Station(NamedTuple):
 
 class MonitorNet(NamedTuple):
     net: Net
-    stations: list[Station]
+    stations: list[NetStage]
 
 
 def place_of(memory: str) -> str:
@@ -73,7 +73,7 @@ def monitor_net(profile: Profile) -> MonitorNet:
             hands_on = reading is not None and stage is not group[-1]
             at, taken = _colour(stage.name), None if handed else reading
             transitions = tuple(_transitions(stage, following[at], colours, handed, hands_on))
-            stations.append(Station(at, taken, _code(stage), edges, transitions))
+            stations.append(NetStage(at, taken, _code(stage), edges, transitions))
 
     places = [
         Place(AT, position, multiset({position.colours[0]: 1})),
@@ -99,7 +99,7 @@ def _colour(stage: str) -> str:
     return f"at_{stage}"
 
 
-def _code(stage: Stage) -> str | None:
+def _code(stage: MonitorStage) -> str | None:
     return MEASUREMENTS[stage.reading].code if stage.reading in MEASUREMENTS else None
 
 
@@ -107,7 +107,7 @@ def _listed(name: str, values: Sequence[float]) -> ColourSet:
     return Subset(name, REAL, frozenset(values).__contains__, values)
 
 
-def _edges(group: Iterable[Stage]) -> tuple[float, ...]:
+def _edges(group: Iterable[MonitorStage]) -> tuple[float, ...]:
     nodes = (node for stage in group for rule in stage.rules for node in ex.walk(rule.when))
     constants = {
         node.value for node in nodes if type(node) is ex.Const and type(node.value) is float
@@ -116,7 +116,7 @@ def _edges(group: Iterable[Stage]) -> tuple[float, ...]:
 
 
 def _transitions(
-    stage: Stage, after: str, readings: ColourSet, handed: bool, hands_on: bool
+    stage: MonitorStage, after: str, readings: ColourSet, handed: bool, hands_on: bool
 ) -> Iterator[Transition]:
     code = _code(stage)
     earlier: list[Expr] = []

@@ -58,7 +58,7 @@ class Rule(NamedTuple):
     finds: Kind | None = None
 
 
-class Stage(NamedTuple):
+class MonitorStage(NamedTuple):
     """The first rule whose condition is met applies. The last has none."""
 
     name: str
@@ -70,7 +70,7 @@ X = Var("x")
 _PASS = Rule("pass")
 
 
-def stages(profile: Profile) -> list[Stage]:
+def stages(profile: Profile) -> list[MonitorStage]:
     judged = {None, TRAIN, RELAY, *profile}
     return [stage for stage in _Walk(profile).stages() if stage.reading in judged]
 
@@ -95,7 +95,7 @@ _MISSING = [
 ]
 _SKIP_MISSING = Rule("missing", _x("<", 0.0))
 
-_REPORT = Stage(
+_REPORT = MonitorStage(
     "report",
     TRAIN,
     [
@@ -105,7 +105,7 @@ _REPORT = Stage(
         Rule("not_logged"),
     ],
 )
-_CONTACT = Stage(
+_CONTACT = MonitorStage(
     "contact",
     RELAY,
     [
@@ -116,7 +116,7 @@ _CONTACT = Stage(
     ],
 )
 # The receiver drives the relay from the same supply as the transmitter.
-_POWER = Stage(
+_POWER = MonitorStage(
     "power",
     None,
     [
@@ -127,7 +127,7 @@ _POWER = Stage(
 )
 
 
-def _verdict() -> Stage:
+def _verdict() -> MonitorStage:
     train, silent, clear = (_is("track", colour) for colour in ("Train", "Silent", "Clear"))
     up, down, between = (_is("shown", colour) for colour in ("Up", "Down", "Between"))
     unread = _is("shown", "NoContact", "LostContact")
@@ -152,11 +152,11 @@ def _verdict() -> Stage:
         ("unknown", TRUE, "Unknown", "Measured"),
     ]
     rules = [Rule(name, when, {"state": state, "basis": how}) for name, when, state, how in cases]
-    return Stage("verdict", None, rules)
+    return MonitorStage("verdict", None, rules)
 
 
-def _note(name: str, **sets: str | Expr) -> Stage:
-    return Stage(name, None, [Rule("pass", sets=sets)])
+def _note(name: str, **sets: str | Expr) -> MonitorStage:
+    return MonitorStage(name, None, [Rule("pass", sets=sets)])
 
 
 def _blame(name: str, out_of_range: Expr, level: str) -> list[Rule]:
@@ -173,7 +173,7 @@ class _Walk:
     def __init__(self, profile: Profile) -> None:
         self._profile = {name: profile.get(name, Range()) for name in MEASUREMENTS}
 
-    def stages(self) -> Iterator[Stage]:
+    def stages(self) -> Iterator[MonitorStage]:
         yield _REPORT
         yield from self._part("supply_v", "supply_a")
         yield _note("keep_supply", supply=Var("level"))
@@ -217,7 +217,7 @@ class _Walk:
         yield _note("forget", level="Unread", here="Unread")
         yield _verdict()
 
-    def _part(self, *names: str) -> Iterator[Stage]:
+    def _part(self, *names: str) -> Iterator[MonitorStage]:
         yield from map(self._signal, names)
         unread = _is("here", "Unread")
         rules = [
@@ -225,9 +225,9 @@ class _Walk:
             Rule("unread", unread),
             Rule("read", sets={"level": Var("here"), "here": "Unread"}),
         ]
-        yield Stage(f"after_{names[-1]}", None, rules)
+        yield MonitorStage(f"after_{names[-1]}", None, rules)
 
-    def _cable(self, name: str) -> Stage:
+    def _cable(self, name: str) -> MonitorStage:
         limits = self._profile[name]
         worn = _above(limits.max)
         broken = _above(limits.near_fault_max or limits.max)
@@ -237,9 +237,9 @@ class _Walk:
             *([Rule("near_fault", worn, finds="near_fault")] if worn != broken else []),
             Rule("ok"),
         ]
-        return Stage(name, name, rules)
+        return MonitorStage(name, name, rules)
 
-    def _signal(self, name: str) -> Stage:
+    def _signal(self, name: str) -> MonitorStage:
         """A reading out of range is its part's fault, unless the part's input was already so."""
         limits, measurement = self._profile[name], MEASUREMENTS[name]
         low, high = _x("<", limits.min), _above(limits.max)
@@ -268,13 +268,13 @@ class _Walk:
         if name in ("tx_v", "tx_mu_v", "tx_tu_v"):
             rules += [Rule("recovered", _WEAK, {**sound, "feed": "Low"})]
         rules += [Rule("ok", sets=sound)]
-        return Stage(name, name, [rule for rule in rules if rule.when != FALSE])
+        return MonitorStage(name, name, [rule for rule in rules if rule.when != FALSE])
 
-    def _broken_rail(self) -> Stage:
+    def _broken_rail(self) -> MonitorStage:
         broken = Rule("fault", _above(self._profile["rail_ohm"].max), {"level": "Low"}, "fault")
-        return Stage("broken_rail", "rail_ohm", [*_MISSING, broken, _PASS])
+        return MonitorStage("broken_rail", "rail_ohm", [*_MISSING, broken, _PASS])
 
-    def _shorted_rails(self) -> Stage:
+    def _shorted_rails(self) -> MonitorStage:
         low = _x("<", self._profile["rail_ohm"].min)
         shorted, doubt = all_of(low, _is("track", "Clear")), {**_LOW, "report": "Wanted"}
         rules = [
@@ -285,9 +285,9 @@ class _Walk:
             Rule("unsure", low, finds="unknown"),
             _PASS,
         ]
-        return Stage("shorted_rails", "rail_ohm", rules)
+        return MonitorStage("shorted_rails", "rail_ohm", rules)
 
-    def _witness(self, name: str) -> Stage:
+    def _witness(self, name: str) -> MonitorStage:
         """Without a report, any lack of signal shows a train, but only the rails show none."""
         limits = self._profile[name]
         low, live = _x("<", limits.min), _above(limits.occupied_max)
@@ -309,13 +309,13 @@ class _Walk:
                 Rule("live", all_of(live, either), {"track": "Clear"}),
                 Rule("heard", all_of(live, _is("report", "Disputed")), {"report": "Given"}),
             ]
-        return Stage(f"listen_{name}", name, [*rules, _PASS])
+        return MonitorStage(f"listen_{name}", name, [*rules, _PASS])
 
-    def _driven(self) -> Stage:
+    def _driven(self) -> MonitorStage:
         driven = _above(self._profile["drive_v"].occupied_max)
-        return Stage("driven", "drive_v", [Rule("yes", driven, {"drive": "Driven"}), _PASS])
+        return MonitorStage("driven", "drive_v", [Rule("yes", driven, {"drive": "Driven"}), _PASS])
 
-    def _coil(self) -> Stage:
+    def _coil(self) -> MonitorStage:
         """The contact says what is shown. Failing that, the current in the coil does."""
         limits = self._profile["relay_a"]
         enough, some = _x(">=", limits.min), _above(limits.occupied_max)
@@ -330,4 +330,4 @@ class _Walk:
             Rule("no_current", _is("shown", "LostContact"), {"shown": "NoCurrent"}),
             Rule("down", sets={"shown": "Down"}),
         ]
-        return Stage("coil", "relay_a", rules)
+        return MonitorStage("coil", "relay_a", rules)

@@ -9,8 +9,8 @@ from textwrap import wrap
 
 import click
 
-from cpn.equipment.track_circuit.episodes import Batch, Episode, Episodes
-from cpn.equipment.track_circuit.log.header import Column
+from cpn.equipment.track_circuit.episodes import Episode, Episodes, LogRows
+from cpn.equipment.track_circuit.log.header import LogColumn
 from cpn.equipment.track_circuit.log.read import Log
 from cpn.equipment.track_circuit.measurements import (
     MEASUREMENTS,
@@ -38,7 +38,7 @@ _LISTS = ("faults", "near_faults", "consequences", "unknown")
 ROW_TITLES = ("row", "time", "circuit", "state", "presumed", *_LISTS)
 
 
-def verdict_rows(batch: Batch, verdicts: Packed) -> Iterator[tuple[object, ...]]:
+def verdict_rows(batch: LogRows, verdicts: Packed) -> Iterator[tuple[object, ...]]:
     rows = zip(batch.numbers, batch.times, batch.circuits, verdicts, strict=True)
     for number, time, circuit, packed in rows:
         row = f"{batch.sheet}!{number}" if batch.sheet else number
@@ -125,7 +125,7 @@ def _columns(log: Log, profile: Profile) -> Iterator[str]:
     yield from (safe(f"{line[0].upper()}{line[1:]}") for line in log.notes.reservations())
 
 
-def _understood(column: Column) -> str:
+def _understood(column: LogColumn) -> str:
     name = column.meaning.name
     text = name if column.title == name else f"{column.title} = {name}"
     if name in MEASUREMENTS and not column.meaning.unit:

@@ -15,7 +15,7 @@ from cpn.equipment.track_circuit.chain import (
     STUCK_DRIVE,
     USUAL,
     WELDED,
-    Circuit,
+    ElectricalCircuit,
     neighbours_signal,
     own_signal,
 )
@@ -37,8 +37,8 @@ Levels = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
-    circuit: Circuit
+class CircuitSimulation:
+    circuit: ElectricalCircuit
     ports: dict[str, Port]  # at the frequency that is sent
     upper: Levels  # of the filter for 1, sample by sample
     lower: Levels
@@ -53,7 +53,9 @@ class Simulation:
         return bool(self.readings[RELAY])
 
 
-def simulate(circuit: Circuit, noise: float, random: np.random.Generator) -> Simulation:
+def simulate(
+    circuit: ElectricalCircuit, noise: float, random: np.random.Generator
+) -> CircuitSimulation:
     """From switching on. `noise` is in volts at the receiver, over the whole sampled band."""
     carrier, other = CARRIERS[circuit.carrier], CARRIERS[partner(circuit.carrier)]
     sent = carrier + WORST_DRIFT * circuit.faults.get(DRIFT, 0)
@@ -77,7 +79,9 @@ def simulate(circuit: Circuit, noise: float, random: np.random.Generator) -> Sim
         "filters": float(max(level[SAMPLE_RATE:].max() for level in _filtered(foreign))),
     }
     readings = _readings(circuit, ports, accepted_at is not None)
-    return Simulation(circuit, ports, upper, lower, threshold, code, accepted_at, leak, readings)
+    return CircuitSimulation(
+        circuit, ports, upper, lower, threshold, code, accepted_at, leak, readings
+    )
 
 
 def metered(
@@ -92,7 +96,7 @@ def metered(
 
 
 def logged(
-    run: Simulation, rows: int, error: float, random: np.random.Generator
+    run: CircuitSimulation, rows: int, error: float, random: np.random.Generator
 ) -> Iterator[list[object]]:
     """A header, then a row for each second after the run, in which nothing changes."""
     yield ["time", "circuit", *run.readings]
@@ -128,7 +132,9 @@ def _accepted_at(code: str) -> float | None:
     return due if due <= SECONDS else None
 
 
-def _readings(circuit: Circuit, ports: dict[str, Port], accepted: bool) -> dict[str, float]:
+def _readings(
+    circuit: ElectricalCircuit, ports: dict[str, Port], accepted: bool
+) -> dict[str, float]:
     """Meters are tuned to the circuit's own signal."""
     parts, tx, feed = circuit.parts, ports["tx"], ports["feed"]
     driven = accepted or STUCK_DRIVE in circuit.faults

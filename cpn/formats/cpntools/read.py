@@ -19,7 +19,7 @@ from cpn.ml.document import (
 from cpn.ml.flatten import flatten
 from cpn.ml.pages import plain
 from cpn.ml.program import explained
-from cpn.ml.source import Problem, Source, statement_ends, without_comments
+from cpn.ml.source import Source, SourceError, statement_ends, without_comments
 from cpn.net.model import Net
 from cpn.support.xml import Element, read_xml
 
@@ -157,7 +157,7 @@ class _Pages:
         for tag, what in (("time", "time"), ("channel", "synchronous channels")):
             if text := _inscription(element, tag):
                 message = f"it has the inscription {plain(text.text)[:40]}, and there is no support"
-                raise text.explain(Problem(f"{message} for {what}"), context)
+                raise text.explain(SourceError(f"{message} for {what}"), context)
         transition = TransitionNode(
             name,
             guard=_inscription(element, "cond"),
@@ -205,7 +205,7 @@ def _inscription(node: Element, tag: str) -> Source | None:
     source = Source(holder.text.strip(), holder.where)
     try:
         end = len(without_comments(source.text).rstrip("; \t\r\n"))
-    except Problem:
+    except SourceError:
         return source  # refused when it is parsed, with its page and node
     return source.part(0, end) if end else None
 
@@ -226,7 +226,7 @@ def _code_parts(code: Source) -> dict[str, Source]:
         else:
             break
         start = end + 1
-    raise Problem("it must read: input (...); output (...); action ...")
+    raise SourceError("it must read: input (...); output (...); action ...")
 
 
 def _position(node: Element) -> Position | None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cpn.errors import did_you_mean
-from cpn.formats.pnml.sorts import Declarations, structure, whole_number
-from cpn.formats.pnml.terms import Terms
+from cpn.formats.pnml.sorts import PnmlDeclarations, structure, whole_number
+from cpn.formats.pnml.terms import PnmlTerms
 from cpn.net import expr as ex
 from cpn.net.colours import UNIT
 from cpn.net.evaluate import FAILURES, evaluate_multiset
@@ -65,8 +65,8 @@ class _Reader:
                 self._arcs.append(element)
             elif self._nodes.setdefault(element.attribute("id"), element) is not element:
                 raise element.error(f"the id {element.get('id')} is used twice")
-        self._declarations = Declarations(declarations)
-        self._terms = Terms(self._declarations)
+        self._declarations = PnmlDeclarations(declarations)
+        self._terms = PnmlTerms(self._declarations)
 
     def net(self, name: str) -> Net:
         places = {id: self._place(node) for id, node in self._nodes.items() if node.tag == "place"}

@@ -25,7 +25,7 @@ MAX_COPIES = 1000  # of a transition, and of the values of a new variable
 _ORDERS = ("<", "<=", ">", ">=")
 
 
-class TooLarge(Exception):
+class TooManyTerms(Exception):
     pass
 
 
@@ -41,7 +41,7 @@ def rewrite(transition: Transition, net: Net, sorts: Sorts) -> list[Transition]:
     waiting = [transition]
     while waiting:
         if len(done) + len(waiting) > MAX_COPIES:
-            raise TooLarge
+            raise TooManyTerms
         try:
             case = _Rewriting(waiting.pop(), net, sorts).transition()
         except _Split as split:
@@ -106,7 +106,7 @@ class _Rewriting:
         if isinstance(expr, ex.Tuple) and isinstance(colours, cs.Product):
             return ex.Tuple(tuple(map(self._token, expr.items, colours.parts)))
         if (colours.size or 0) > MAX_COPIES:
-            raise TooLarge
+            raise TooManyTerms
         if (expr, colours) not in self._named:
             name = f"{colours.name.lower()}_{len(self._named) + 1}"
             while name in self._variables:
@@ -191,7 +191,7 @@ class _Rewriting:
     def _rows(self, names: set[str]) -> list[Env]:
         sets = {name: self._variables[name] for name in sorted(names)}
         if prod(colours.size or 0 for colours in sets.values()) > MAX_ROWS:
-            raise TooLarge
+            raise TooManyTerms
         return [dict(zip(sets, row, strict=True)) for row in product(*sets.values())]
 
     def _table(self, expr: Expr) -> Iterator[tuple[Env, Value]]:

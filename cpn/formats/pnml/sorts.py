@@ -42,7 +42,7 @@ def whole_number(element: Element, text: str) -> int:
     return int(text)
 
 
-class Declarations:
+class PnmlDeclarations:
     """Looks up by id, in any order of declaration."""
 
     def __init__(self, elements: Iterable[Element]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from cpn.formats.pnml.finite import Sorts, listable
 from cpn.formats.pnml.occurring import Occurring
-from cpn.formats.pnml.rewriting import TooLarge, rewrite
+from cpn.formats.pnml.rewriting import TooManyTerms, rewrite
 from cpn.net import expr as ex
 from cpn.net.binding import used_variables
 from cpn.net.model import Net, Transition
@@ -26,7 +26,7 @@ def symmetric(net: Net, limits: Limits | None = None) -> Net:
         if finite.issuperset(touched) and all(map(listable, used.values())):
             try:
                 rewritten[transition] = rewrite(replace(transition, variables=used), net, sorts)
-            except TooLarge:
+            except TooManyTerms:
                 continue
     ground = {t: occurring.bindings(t) for t in net.transitions if t not in rewritten}
     sorts.restrict(net, [case for cases in ground.values() for case in cases], finite)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cpn.formats.pnml.sorts import Declarations, only_child, whole_number
+from cpn.formats.pnml.sorts import PnmlDeclarations, only_child, whole_number
 from cpn.net import colours as cs
 from cpn.net import expr as ex
 from cpn.net.colour_functions import colour_function
@@ -28,8 +28,8 @@ class _Term(NamedTuple):
         return self.expr if self.many else ex.one(self.expr)
 
 
-class Terms:
-    def __init__(self, declarations: Declarations) -> None:
+class PnmlTerms:
+    def __init__(self, declarations: PnmlDeclarations) -> None:
         self._declarations = declarations
         self._arguments: dict[str, tuple[_Term, int]] = {}  # of the operator being written out
         self._size = self._depth = 0

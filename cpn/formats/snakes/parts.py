@@ -104,7 +104,7 @@ class Guard(_Computed):
         return legal and bool(self._holds(env))
 
 
-class Tokens(_Computed):
+class AnyTokens(_Computed):
     """Any multi-set. SNAKES has one input arc to a place, so this may inhibit and reset too.
 
     `whole` names the variable that holds all the place's tokens, if the arc resets it.

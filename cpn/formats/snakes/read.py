@@ -4,7 +4,14 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from cpn.errors import InputError
-from cpn.formats.snakes.parts import ColourCheck, ColouredTransition, Guard, Tokens, our_tally, sn
+from cpn.formats.snakes.parts import (
+    AnyTokens,
+    ColourCheck,
+    ColouredTransition,
+    Guard,
+    our_tally,
+    sn,
+)
 from cpn.net import colours as cs
 from cpn.net import expr as ex
 from cpn.net.expr import Expr, Value
@@ -93,9 +100,9 @@ class _Reader:
                 takes[place.name] = self._tokens(label, place)
                 if tested := self._tested(label, place):
                     puts[place.name] = ex.multiset_sum(*tested)
-                if isinstance(label, Tokens):
+                if isinstance(label, AnyTokens):
                     inhibitors += [place.name] * label.inhibits
-                    resets += [place.name] * bool(label.whole)
+                    resets += [place.name] if label.whole else []
         matched = set().union(*map(ex.free_variables, takes.values()))
         guard = self._guard(theirs.guard)
         for node, label in theirs.output():
@@ -154,7 +161,7 @@ class _Reader:
         return [self._tokens(label, place)] if isinstance(label, sn.Test) else []
 
     def _tokens(self, label: Any, place: Place) -> Expr:
-        if isinstance(label, Tokens):
+        if isinstance(label, AnyTokens):
             return label.expr
         if isinstance(label, sn.Test):
             return self._tokens(label._annotation, place)

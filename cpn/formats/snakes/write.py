@@ -4,10 +4,10 @@ from math import prod
 from typing import Any
 
 from cpn.formats.snakes.parts import (
+    AnyTokens,
     ColourCheck,
     ColouredTransition,
     Guard,
-    Tokens,
     Variables,
     outward,
     sn,
@@ -46,7 +46,7 @@ def _add(theirs: Any, net: Net, transition: Transition, yields: bool) -> None:
         place: _input(transition, place, variables, net.place(place).colours)
         for place in dict.fromkeys([*transition.takes, *transition.inhibitors, *transition.resets])
     }
-    native = [label for label in inputs.values() if not isinstance(label, Tokens)]
+    native = [label for label in inputs.values() if not isinstance(label, AnyTokens)]
     matched = {name for label in native for name in label.vars()}
     open = [name for name in variables.colours if variables.names[name] not in matched]
     sizes = [variables.colours[name].size for name in open]
@@ -64,7 +64,9 @@ def _add(theirs: Any, net: Net, transition: Transition, yields: bool) -> None:
     for place, arc in transition.puts.items():
         colours = net.place(place).colours
         label = _native(arc, variables, colours)
-        theirs.add_output(place, name, Tokens(arc, variables, colours) if label is None else label)
+        theirs.add_output(
+            place, name, AnyTokens(arc, variables, colours) if label is None else label
+        )
 
 
 def _input(transition: Transition, place: str, variables: Variables, colours: cs.ColourSet) -> Any:
@@ -77,7 +79,9 @@ def _input(transition: Transition, place: str, variables: Variables, colours: cs
         return sn.Inhibitor(sn.Variable(variables.fresh()))
     label = _native(arc, variables, colours) if arc and not inhibits and not resets else None
     whole = variables.fresh() if resets else ""
-    return Tokens(arc or ex.EMPTY, variables, colours, inhibits, whole) if label is None else label
+    return (
+        AnyTokens(arc or ex.EMPTY, variables, colours, inhibits, whole) if label is None else label
+    )
 
 
 def _native(arc: Expr, variables: Variables, colours: cs.ColourSet) -> Any:

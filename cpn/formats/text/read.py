@@ -9,7 +9,7 @@ from cpn.errors import Location, did_you_mean
 from cpn.ml.checker import unquote
 from cpn.ml.document import Arc, Document, Page, PlaceNode, Substitution, TransitionNode
 from cpn.ml.flatten import flatten
-from cpn.ml.source import Node, Problem, Source, at, statement_ends, without_comments
+from cpn.ml.source import Node, Source, SourceError, at, statement_ends, without_comments
 from cpn.net.model import Net
 from cpn.support.files import read_text
 from cpn.support.grammar import parser
@@ -32,7 +32,7 @@ def parse_document(text: str, path: Path) -> Document:
     whole = Source(text, Location(str(path), 1, 1), exact=True)
     try:
         return _Reader(text, str(path)).document(_tree(text), path.stem)
-    except Problem as problem:
+    except SourceError as problem:
         raise whole.explain(problem) from None
 
 
@@ -47,7 +47,7 @@ def _tree(text: str) -> Node:
         raise _syntax_problem(error, masked) from None
 
 
-def _syntax_problem(error: UnexpectedInput, text: str) -> Problem:
+def _syntax_problem(error: UnexpectedInput, text: str) -> SourceError:
     assert isinstance(error, UnexpectedToken | UnexpectedCharacters)
     names = error.expected if isinstance(error, UnexpectedToken) else error.allowed
     words = {_SYMBOLS.get(name) or _KINDS.get(name) or name.lower() for name in names}
@@ -56,15 +56,15 @@ def _syntax_problem(error: UnexpectedInput, text: str) -> Problem:
         last = error.token
         if last.end_pos == len(text) and ";" in words:
             hint = "Is the ; or a closing bracket missing?"
-            return Problem(
+            return SourceError(
                 "this statement runs to the end of the file", at(last.start_pos or 0), hint
             )
-        return Problem(f"the file ends too soon: expected {expected}", at(len(text.rstrip())))
+        return SourceError(f"the file ends too soon: expected {expected}", at(len(text.rstrip())))
     offset = error.pos_in_stream or 0
     found = re.split(r"(?<=\w)\W|\s", text[offset : offset + 40])[0]
     hint = did_you_mean(found, [*words, "colset", "var"]) if found.isalpha() else ""
     hint = "A comment stands between (* and *)." if found[:1] in ("#", "/") else hint
-    return Problem(f"{found} cannot stand here: expected {expected}", at(offset), hint)
+    return SourceError(f"{found} cannot stand here: expected {expected}", at(offset), hint)
 
 
 class _Reader:
@@ -94,7 +94,7 @@ class _Reader:
         if node.data == "place":
             kind, name, fusion, colours, initial = node.children
             if fusion and kind == "port":
-                raise Problem("a port cannot be in a fusion set", fusion)
+                raise SourceError("a port cannot be in a fusion set", fusion)
             place = PlaceNode(self._name(name), port=kind == "port", where=self._where(name))
             place.colours = colours and self._source(colours)
             place.initial = initial and self._source(initial)
@@ -118,7 +118,7 @@ class _Reader:
                 transition.arcs.append(arc)
             elif getattr(transition, word):
                 hint = "Write one guard as a list: [a, b]." if word == "guard" else ""
-                raise Problem(f"transition {transition.name} has a second {word}", word, hint)
+                raise SourceError(f"transition {transition.name} has a second {word}", word, hint)
             else:
                 setattr(transition, word.value, self._source(first))
         return transition
@@ -127,7 +127,7 @@ class _Reader:
         sockets = {}
         for port, socket in (line.children for line in lines):
             if self._name(port) in sockets:
-                raise Problem(f"the port {port} is given a second socket", port)
+                raise SourceError(f"the port {port} is given a second socket", port)
             sockets[self._name(port)] = self._name(socket or port)
         return Substitution(self._name(name), self._name(page or name), sockets, self._where(name))
 
@@ -142,6 +142,6 @@ class _Reader:
     def _source(self, token: Node) -> Source:
         if runs_on := _NEXT_STATEMENT.search(token):
             end = token.start_pos + len(token[: runs_on.start()].rstrip())
-            raise Problem("a ; or a closing bracket is missing here", at(end))
+            raise SourceError("a ; or a closing bracket is missing here", at(end))
         text = self._text[token.start_pos : token.start_pos + len(token.rstrip())]
         return Source(text, self._where(token), exact=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache, partial
 
 from cpn.ml import types as ty
-from cpn.ml.checker import Checker
+from cpn.ml.checker import TypeChecker
 from cpn.ml.library import lists, numbers, refused, sorting, strings
 from cpn.ml.scope import (
     FIXITY,
@@ -16,9 +16,9 @@ from cpn.ml.scope import (
     Fixity,
     Named,
     Operator,
-    Refused,
     Scope,
     TypeName,
+    Unsupported,
 )
 from cpn.ml.source import Source
 from cpn.ml.types import Type
@@ -82,7 +82,7 @@ class _Library(Scope):
 
     def __init__(self, others: str = "") -> None:
         super().__init__()
-        self._others = Refused(others) if others else None
+        self._others = Unsupported(others) if others else None
 
     def own(self, key: tuple[int, str]) -> Entry:
         entry = self.entries.get(key, self._others if key[0] == VALUE else None)
@@ -120,7 +120,7 @@ def basis() -> Scope:
     for name, priority in PRIORITIES.items():
         scope.add(VALUE, name, Named(ex.Const(priority), ty.INT))
     for name, reason in refused.NAMES.items():
-        scope.add(VALUE, name, Refused(reason))
+        scope.add(VALUE, name, Unsupported(reason))
     for name, reason in refused.STRUCTURES.items():
         scope.add(STRUCTURE, name, _Library(reason))
     return scope
@@ -159,7 +159,7 @@ def _add_constructors(scope: _Library) -> None:
 
 @cache
 def _signature(text: str) -> ty.Type:
-    checker = Checker(basis())
+    checker = TypeChecker(basis())
     checker.level = ty.GENERIC
     for name, among in _OVERLOADED.items():
         checker.type_variables[name] = ty.Unknown(ty.GENERIC, among)

@@ -9,7 +9,7 @@ from cpn.ml.checker import unquote
 from cpn.ml.library.refused import FILES, RANDOM
 from cpn.ml.library.sorting import show_tokens
 from cpn.ml.library.table import compare, fail
-from cpn.ml.scope import TYPE, VALUE, Entry, Named, Refused, Scope, Twofold, TypeName
+from cpn.ml.scope import TYPE, VALUE, Entry, Named, Scope, Twofold, TypeName, Unsupported
 from cpn.ml.types import Type
 from cpn.net import colours as cs
 from cpn.net import expr as ex
@@ -41,8 +41,8 @@ class ColourFunctions(Scope):
             return
         self.entries[TYPE, "cs"] = TypeName((), self._type)
         for name in ("input", "input_ms", "input_col", "output", "output_ms", "output_col"):
-            self.entries[VALUE, name] = Refused(FILES)
-        self.entries[VALUE, "ran"] = Refused(RANDOM)
+            self.entries[VALUE, name] = Unsupported(FILES)
+        self.entries[VALUE, "ran"] = Unsupported(RANDOM)
         for name, (argument, result, code) in (self._common() | self._by_part()).items():
             function = ex.Global(f"{self._name}.{name}", code)
             self.entries[VALUE, name] = Named(function, ty.function(argument, result))

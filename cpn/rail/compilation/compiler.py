@@ -23,7 +23,7 @@ from cpn.rail.actions import (
     TurnBack,
 )
 from cpn.rail.compilation.cells import Update, When
-from cpn.rail.compilation.drafts import Draft
+from cpn.rail.compilation.commands import GuardedCommand
 from cpn.rail.compilation.inscriptions import Inscriber
 from cpn.rail.compilation.state import State
 from cpn.rail.compilation.steps import Steps
@@ -38,17 +38,17 @@ def compile_railway(layout: Layout, scenario: Scenario = Scenario()) -> Railway:
     table = RouteTable(TrackPlan(layout))
     steps = Steps(table, scenario)
     state = steps.state
-    drafts = {action: steps.draft(action) for action in steps.actions()}
-    guards = {action: every(*(c.condition for c in d.clauses)) for action, d in drafts.items()}
+    commands = {action: steps.command(action) for action in steps.actions()}
+    guards = {action: every(*(c.condition for c in d.clauses)) for action, d in commands.items()}
     inscriber = Inscriber(state.cells)
-    risks = {action: _risks(inscriber, guards[action], d) for action, d in drafts.items()}
+    risks = {action: _risks(inscriber, guards[action], d) for action, d in commands.items()}
     state.record({hazard for hazards in risks.values() for hazard in hazards})
 
     inscriber = Inscriber(state.cells)
     running = negation(state.ended_by(*HAZARDS))
     transitions = []
-    for action, draft in drafts.items():
-        updates = dict(draft.updates)
+    for action, command in commands.items():
+        updates = dict(command.updates)
         if state.hazard and risks[action]:
             updates[state.hazard] = _outcome(state, risks[action], frozenset())
         name = state.namer.fresh(*_words(action))
@@ -59,11 +59,11 @@ def compile_railway(layout: Layout, scenario: Scenario = Scenario()) -> Railway:
     return Railway(Net(str(layout.name), places, transitions), table, scenario, steps)
 
 
-def _risks(inscriber: Inscriber, guard: Formula, draft: Draft) -> dict[Hazard, Formula]:
-    """The draft's hazards, but for those that its own guard plainly rules out."""
+def _risks(inscriber: Inscriber, guard: Formula, command: GuardedCommand) -> dict[Hazard, Formula]:
+    """The command's hazards, but for those that its own guard plainly rules out."""
     return {
         hazard: condition
-        for hazard, condition in draft.hazards.items()
+        for hazard, condition in command.hazards.items()
         if condition != FALSE and not inscriber.excludes(guard, condition)
     }
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from cpn.net.conditions import FALSE, TRUE, Formula, every, negation, some
 from cpn.rail.actions import Hazard
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
-from cpn.rail.compilation.drafts import Clause, Draft, refused
+from cpn.rail.compilation.commands import Clause, GuardedCommand, refused
 from cpn.rail.compilation.interlocking import Interlocking
 from cpn.rail.compilation.state import State
-from cpn.rail.compilation.supervisor import Supervisor
+from cpn.rail.compilation.supervisor import RuleGuards
 from cpn.rail.compilation.traffic import Traffic
 from cpn.rail.layout.elements import Signal, other
 from cpn.rail.layout.plan import End, Passage, TrackPlan
@@ -25,7 +25,7 @@ class Driving:
         traffic: Traffic,
         state: State,
         interlocking: Interlocking,
-        supervisor: Supervisor,
+        supervisor: RuleGuards,
     ) -> None:
         self._plan, self._scenario, self._traffic = plan, scenario, traffic
         self._state, self._interlocking, self._supervisor = state, interlocking, supervisor
@@ -39,11 +39,11 @@ class Driving:
                 rows = self._ending if passage == row.path[-1] else self._running
                 rows.setdefault(passage.finish, []).append(row)
 
-    def move(self, colour: str, passage: Passage) -> Draft:
+    def move(self, colour: str, passage: Passage) -> GuardedCommand:
         state = self._state
         clauses = self.move_clauses(colour, passage)
         if clauses[0].condition == FALSE or self._traffic.ban(colour, passage.target):
-            return Draft(clauses)
+            return GuardedCommand(clauses)
         updates = state.advance(colour, passage) | self._pass_signal(passage.start)
         if ahead := state.running_on.get(passage.target):
             updates |= self._carry_route(passage, ahead)
@@ -51,7 +51,7 @@ class Driving:
             updates |= self._keep_locked(passage)
         hazards = self._risks(passage)
         hazards["collision"] = negation(state.has_room(passage.target, passage.source))
-        return Draft(clauses, updates, hazards)
+        return GuardedCommand(clauses, updates, hazards)
 
     def move_clauses(self, colour: str, passage: Passage) -> list[Clause]:
         plan, source, target = self._plan, passage.source, passage.target
@@ -63,12 +63,12 @@ class Driving:
         room = self._state.has_room(target, source)
         return [*clauses, Clause(some(negation(at_sight), room), refusal)]
 
-    def couple(self, colour: str, passage: Passage) -> Draft:
+    def couple(self, colour: str, passage: Passage) -> GuardedCommand:
         """The train becomes part of the one that it joins."""
         state, target = self._state, passage.target
         clauses = self._may_start(colour, passage)
         if clauses[0].condition == FALSE:
-            return Draft(clauses)
+            return GuardedCommand(clauses)
         standing = every(
             state.occupant[target].among(self._plan.layout.colours), state.whole(target)
         )
@@ -77,14 +77,14 @@ class Driving:
             Clause(standing, f"no train stands in {target}"),
         ]
         updates = state.vacate(colour, passage.start) | self._pass_signal(passage.start)
-        return Draft(clauses, updates, self._risks(passage))
+        return GuardedCommand(clauses, updates, self._risks(passage))
 
     def may_couple(self, passage: Passage) -> Formula:
         if passage.target in self._plan.yards:
             return FALSE
         return self._runs_on(passage.start, lambda row: row.at_sight and row.path[-1] == passage)
 
-    def clear_joint(self, colour: str, passage: Passage) -> Draft:
+    def clear_joint(self, colour: str, passage: Passage) -> GuardedCommand:
         state = self._state
         refusal = f"no {colour} is crossing from {passage.source} into {passage.target}"
         if (colour, passage) not in self._traffic.crossings:
@@ -92,9 +92,9 @@ class Driving:
         there = every(state.crossing(passage), state.occupant[passage.target].equals(colour))
         locks = (state.locked_under.get(switch) for switch, _ in passage.settings)
         updates = state.draw_in(passage) | {lock: state.no for lock in locks if lock}
-        return Draft([Clause(there, refusal)], updates)
+        return GuardedCommand([Clause(there, refusal)], updates)
 
-    def halt(self, colour: str, end: End) -> Draft:
+    def halt(self, colour: str, end: End) -> GuardedCommand:
         clauses = self._train_there(colour, end, "a signal")
         clauses.append(Clause(self.braking(end), "it has no need to brake"))
         state = self._state
@@ -104,13 +104,13 @@ class Driving:
             updates[cell] = When(self._holding(cell, rows), state.no_route, Copy(cell))
         if too_close := self._too_close(end):
             updates[too_close] = state.no
-        return Draft(clauses, updates)
+        return GuardedCommand(clauses, updates)
 
     def braking(self, end: End) -> Formula:
         """It matters whether the train that heads for this end has come to a stand."""
         return some(self._at_end_of_route(end), self._state.raised(self._too_close(end)))
 
-    def overrun(self, colour: str, end: End) -> Draft:
+    def overrun(self, colour: str, end: End) -> GuardedCommand:
         """The train slides past the signal. If it meets nothing it sets back, as if it had halted.
 
         No state is needed for its time beyond the signal: a train that could run there meanwhile
@@ -129,7 +129,7 @@ class Driving:
             kind: some(*(condition for hazard, _, condition in met if hazard == kind))
             for kind, _, _ in met
         }
-        return Draft(clauses, halt.updates, hazards)
+        return GuardedCommand(clauses, halt.updates, hazards)
 
     def may_overrun(self, end: End) -> Formula:
         if not self._scenario.overrun or end not in self._plan.signal_at:
@@ -154,27 +154,27 @@ class Driving:
                 reached.append((passage.finish, every(led, sound, room)))
         return met
 
-    def turn_back(self, colour: str, end: End) -> Draft:
+    def turn_back(self, colour: str, end: End) -> GuardedCommand:
         state, section = self._state, end.section
         beyond = (self._plan.neighbours(end) or ["the buffer stop"])[0]
         if not self._plan.turns_at(end):
             return refused(f"no train turns back at that end of {section}")
         clauses = self._train_there(colour, end, beyond)
         if clauses[0].condition == FALSE:
-            return Draft(clauses)
+            return GuardedCommand(clauses)
         if self._plan.neighbours(end):
             on_route = self._holding(state.running_on.get(section), self._running.get(end, []))
             clauses.append(Clause(negation(on_route), "it has not reached the end of its route"))
             clauses.append(Clause(negation(self.braking(end)), "it has not come to a stand"))
-        return Draft(clauses, state.enter(colour, end.opposite))
+        return GuardedCommand(clauses, state.enter(colour, end.opposite))
 
-    def leave(self, colour: str, end: End) -> Draft:
+    def leave(self, colour: str, end: End) -> GuardedCommand:
         clauses = self._train_there(colour, end, "the open end")
         if end not in self._plan.open or clauses[0].condition == FALSE:
             return refused(clauses[0].refusal)
-        return Draft(clauses, self._state.vacate(colour, end))
+        return GuardedCommand(clauses, self._state.vacate(colour, end))
 
-    def arrive(self, colour: str, end: End) -> Draft:
+    def arrive(self, colour: str, end: End) -> GuardedCommand:
         section = end.section
         if (colour, end) not in self._traffic.arrivals:
             return refused(f"no {colour} arrives at {section}")
@@ -184,7 +184,7 @@ class Driving:
                 Clause(self._state.has_room(needed), f"{needed} {self._plan.taken(needed)}")
             )
             clauses += self._interlocking.not_held(needed)
-        return Draft(clauses, self._state.enter(colour, end.opposite))
+        return GuardedCommand(clauses, self._state.enter(colour, end.opposite))
 
     def _may_start(self, colour: str, passage: Passage) -> list[Clause]:
         """All that a move needs, except room ahead."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from cpn.net.conditions import TRUE, Formula, every, negation, some
 from cpn.rail.compilation.cells import Cell
+from cpn.rail.compilation.commands import Clause
 from cpn.rail.compilation.detection import Detection
-from cpn.rail.compilation.drafts import Clause
 from cpn.rail.compilation.indications import Indications
 from cpn.rail.compilation.state import State
 from cpn.rail.layout.elements import Setting, Signal, other
@@ -126,6 +126,8 @@ class Interlocking:
         for row, cell, overlap in holds:
             routes[cell, overlap].add(self._state.routes[row])
         return [
-            Clause(cell.outside(values), f"{name} held {'as overlap ' * overlap}by", cell)
+            Clause(
+                cell.outside(values), f"{name} held {'as overlap by' if overlap else 'by'}", cell
+            )
             for (cell, overlap), values in routes.items()
         ]

@@ -2,10 +2,10 @@
 
 from cpn.net.conditions import FALSE, Formula, every, negation, some
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
-from cpn.rail.compilation.drafts import Clause, Draft, refused
+from cpn.rail.compilation.commands import Clause, GuardedCommand, refused
 from cpn.rail.compilation.interlocking import Interlocking
 from cpn.rail.compilation.state import State
-from cpn.rail.compilation.supervisor import Supervisor
+from cpn.rail.compilation.supervisor import RuleGuards
 from cpn.rail.layout.elements import Setting, other
 from cpn.rail.layout.table import RouteTable, Row
 from cpn.spec.scenario import Scenario
@@ -20,12 +20,12 @@ class Operating:
         script: list[Row] | None,
         state: State,
         interlocking: Interlocking,
-        supervisor: Supervisor,
+        supervisor: RuleGuards,
     ) -> None:
         self._table, self._scenario, self._script = table, scenario, script
         self._state, self._interlocking, self._supervisor = state, interlocking, supervisor
 
-    def set(self, row: Row) -> Draft:
+    def set(self, row: Row) -> GuardedCommand:
         state, interlocking = self._state, self._interlocking
         if row not in state.routes:
             return refused(f"the operator does not set {row.name}")
@@ -57,7 +57,7 @@ class Operating:
             updates[cell] = When(responds, position, Copy(cell))
             stood_on = state.stood_on(self._table.plan.switches[setting.switch])
             under_train.append(every(negation(state.lies(setting)), responds, stood_on))
-        return Draft(
+        return GuardedCommand(
             clauses + self._supervisor.on(row), updates, {"derailment": some(*under_train)}
         )
 
@@ -69,7 +69,7 @@ class Operating:
         faults = Failure("sticks", setting.switch), Failure("detected wrong", setting.switch)
         return negation(some(*map(self._state.has_failed, faults)))
 
-    def cancel(self, row: Row) -> Draft:
+    def cancel(self, row: Row) -> GuardedCommand:
         state, name = self._state, row.signal.name
         if self._script is not None:
             return refused("the operator only sets the listed routes")
@@ -89,12 +89,11 @@ class Operating:
             updates[timing] = When(locked, state.yes, state.no)
         if too_close := state.too_close.get(name):
             updates[too_close] = When(self.too_late(row), state.yes, Copy(too_close))
-        return Draft(clauses, updates)
+        return GuardedCommand(clauses, updates)
 
     def approached(self, row: Row) -> Formula:
         """The route would stay locked if it were cancelled."""
-        sections = self._table.plan.detected_with(row.route.approach)
-        return negation(every(*map(self._interlocking.detection.clear, sections)))
+        return negation(every(*map(self._interlocking.detection.clear, row.approach)))
 
     def too_late(self, row: Row) -> Formula:
         """A train that was given the signal could not stop if the route were cancelled."""
@@ -103,7 +102,7 @@ class Operating:
         cleared = (clause.condition for clause in self._interlocking.clears(row))
         return every(self._state.heads_for(row.path[0].start), *cleared)
 
-    def release(self, row: Row) -> Draft:
+    def release(self, row: Row) -> GuardedCommand:
         """The time of approach locking is long enough for any train to stop or enter the route."""
         state, name = self._state, row.signal.name
         if row not in state.routes or name not in state.timing:
@@ -115,7 +114,7 @@ class Operating:
             Clause(locked, f"{row.name} is not approach locked"),
             Clause(stopped, f"a train is still braking for {name}"),
         ]
-        return Draft(clauses, {signal: state.no_route, timing: state.no})
+        return GuardedCommand(clauses, {signal: state.no_route, timing: state.no})
 
     def _free_to_move(self, row: Row, setting: Setting) -> list[Clause]:
         state, interlocking, plan = self._state, self._interlocking, self._table.plan

@@ -182,7 +182,7 @@ class State(Occupancy):
     def _add_cancellations(self) -> None:
         for row in self.routes:
             name, start = row.signal.name, row.path[0].start
-            if row.route.approach and name not in self.timing:
+            if row.approach and name not in self.timing:
                 self.timing[name] = self.flag(name, "timing")
             approached = self._traffic.colours_at(start) and start.section not in self._plan.yards
             if self._scenario.late_braking and approached and name not in self.too_close:

@@ -1,4 +1,4 @@
-"""The rules of the railway: which actions there are, and the draft of each one's transition."""
+"""The rules of the railway: which actions there are, and the guarded command of each."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -21,13 +21,13 @@ from cpn.rail.actions import (
     TurnBack,
 )
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
-from cpn.rail.compilation.drafts import Clause, Draft, refused
+from cpn.rail.compilation.commands import Clause, GuardedCommand, refused
 from cpn.rail.compilation.driving import Driving
 from cpn.rail.compilation.interlocking import Interlocking
-from cpn.rail.compilation.meaning import Meaning
 from cpn.rail.compilation.operating import Operating
+from cpn.rail.compilation.semantics import Semantics
 from cpn.rail.compilation.state import State
-from cpn.rail.compilation.supervisor import Supervisor
+from cpn.rail.compilation.supervisor import RuleGuards
 from cpn.rail.compilation.traffic import Traffic
 from cpn.rail.layout.elements import Setting, other
 from cpn.rail.layout.plan import End, Passage
@@ -50,8 +50,8 @@ class Steps:
         self._script = script
         state = self.state = State(table, traffic, scenario, script)
         interlocking = self.interlocking = Interlocking(table, state, scenario.careless)
-        self.detected = Meaning(table, state, interlocking, interlocking.detection)  # by rules
-        rules = self._supervisor = Supervisor(table, self.detected)
+        self.detected = Semantics(table, state, interlocking, interlocking.detection)  # by rules
+        rules = self._supervisor = RuleGuards(table, self.detected)
         self.operating = Operating(table, scenario, script, state, interlocking, rules)
         self.driving = Driving(plan, scenario, traffic, state, interlocking, rules)
         self._courses = [course for here in traffic.courses.values() for course in here]
@@ -86,14 +86,14 @@ class Steps:
             yield from self._train_actions(colour, end)
         yield from map(Fail, self.state.faults)
 
-    def draft(self, action: Action) -> Draft:
+    def command(self, action: Action) -> GuardedCommand:
         """The rule for any action that the layout has the parts for, in the net or not."""
-        draft = self._draft(action)
-        updates = draft.updates | self.interlocking.indications.following(draft.updates)
+        command = self._command(action)
+        updates = command.updates | self.interlocking.indications.following(command.updates)
         # Two trains do not fit in one place, so the run ends with both where they were.
-        if (collision := draft.hazards.get("collision", FALSE)) != FALSE:
+        if (collision := command.hazards.get("collision", FALSE)) != FALSE:
             updates = {cell: When(collision, Copy(cell), u) for cell, u in updates.items()}
-        return Draft(draft.clauses, updates, draft.hazards)
+        return GuardedCommand(command.clauses, updates, command.hazards)
 
     def _train_actions(self, colour: str, end: End) -> Iterator[Action]:
         driving = self.driving
@@ -112,7 +112,7 @@ class Steps:
         if driving.may_overrun(end) != FALSE:
             yield Overrun(colour, end)
 
-    def _draft(self, action: Action) -> Draft:
+    def _command(self, action: Action) -> GuardedCommand:
         operating, driving, passage = self.operating, self.driving, self._plan.passage
         match action:
             case SetRoute(route):
@@ -142,17 +142,17 @@ class Steps:
             case Fail(failure):
                 return self._fail(failure)
 
-    def _throw(self, setting: Setting) -> Draft:
+    def _throw(self, setting: Setting) -> GuardedCommand:
         state, detection = self.state, self.interlocking.detection
         switch = self._plan.switches[setting.switch]
         if not switch.on_demand:
             return refused(f"only routes move {switch.name}")
         ready = []
         for colour, passage in self._demands.get(setting, ()):
-            drafts = [self.driving.move_clauses(colour, passage)]
+            commands = [self.driving.move_clauses(colour, passage)]
             if self.driving.may_couple(passage) != FALSE:
-                drafts.append(self.driving.couple(colour, passage).clauses)
-            ready += [every(*(c.condition for c in d if not c.awaits_throw)) for d in drafts]
+                commands.append(self.driving.couple(colour, passage).clauses)
+            ready += [every(*(c.condition for c in d if not c.awaits_throw)) for d in commands]
         clauses = [
             Clause(negation(state.lies(setting)), f"{switch.name} already lies {setting.position}"),
             Clause(self.operating.responds(setting), f"{switch.name} has failed"),
@@ -163,9 +163,9 @@ class Steps:
             free = detection.clear(switch.section)
             clauses.append(Clause(free, f"a train stands on {switch.name}"))
         updates: dict[Cell, Update] = {state.switch[switch.name]: state.positions[setting.position]}
-        return Draft(clauses, updates, {"derailment": state.stood_on(switch)})
+        return GuardedCommand(clauses, updates, {"derailment": state.stood_on(switch)})
 
-    def _fail(self, failure: Failure) -> Draft:
+    def _fail(self, failure: Failure) -> GuardedCommand:
         state = self.state
         if failure not in state.faults:
             return refused(f"the spec does not allow the failure `{failure}`")
@@ -178,4 +178,4 @@ class Steps:
             most = self._scenario.most_failures
             clauses.append(Clause(count.outside([most]), f"failures are limited to {most}"))
             updates[count] = Copy(count, 1)
-        return Draft(clauses, updates)
+        return GuardedCommand(clauses, updates)

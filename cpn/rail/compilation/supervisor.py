@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable
 
-from cpn.rail.compilation.drafts import Clause
-from cpn.rail.compilation.meaning import Meaning
+from cpn.rail.compilation.commands import Clause
+from cpn.rail.compilation.semantics import Semantics
 from cpn.rail.layout.elements import ArrivalOnlyIf, Guard, NeverEnters, OnlyIf, RouteOnlyIf, Setting
 from cpn.rail.layout.plan import Passage
 from cpn.rail.layout.table import RouteTable, Row
@@ -12,8 +12,8 @@ from cpn.spec.notation import show_condition
 from cpn.spec.words import ANY_TRAIN
 
 
-class Supervisor:
-    def __init__(self, table: RouteTable, detected: Meaning) -> None:
+class RuleGuards:
+    def __init__(self, table: RouteTable, detected: Semantics) -> None:
         self._table = table
         self._clauses: dict[Hashable, list[tuple[str, Clause]]] = {}
         for rule in table.plan.layout.rules:

@@ -115,7 +115,7 @@ class _Goals:
         if scenario.script and count:
             for turn, name in enumerate(scenario.script):
                 action = SetRoute(self._railway.table.find(name).name)
-                actions = [action] * (action in self._railway.transitions)
+                actions = [action] if action in self._railway.transitions else []
                 goal = self._step("statement", f"operator sets {name}", count.equals(turn), actions)
                 where = where_is(name if isinstance(name, str) else name.entry)
                 yield replace(goal, why=f"it is never set as number {turn + 1}", where=where)
@@ -185,8 +185,8 @@ class _Goals:
         cases = []
         for action in self._actions:
             if isinstance(action, kinds):
-                allowed = [clause.condition for clause in first.draft(action).clauses]
-                more = (c.condition for c in second.draft(action).clauses)
+                allowed = [clause.condition for clause in first.command(action).clauses]
+                more = (c.condition for c in second.command(action).clauses)
                 cases.append(
                     every(*allowed, negation(every(*(c for c in more if c not in allowed))))
                 )

@@ -29,7 +29,7 @@ class Coverage:
         return [goal for goal in self.of(*kinds) if self.met[goal] is None]
 
 
-class Survey:
+class CoverageSurvey:
     """Collects what each engine can tell of the goals."""
 
     def __init__(self, railway: Railway) -> None:

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 from random import Random
 
 from cpn.rail.diagram.measures import LEG, SECTION
-from cpn.rail.diagram.network import Chain, Network, Node, Port, Stretch, depths
+from cpn.rail.diagram.network import Chain, Network, Node, Socket, Stretch, depths
 
 Way = tuple[int, int]  # a node, and a way through it
 Facing = dict[Way, int]  # the side that is on the left
@@ -95,7 +95,7 @@ class Bearings:
             for part, stretches in enumerate(self._split(chain, shares)):
                 stop = chain.last
                 if part < len(shares):
-                    stop = Port(len(nodes), 0, diverges=True)
+                    stop = Socket(len(nodes), 0, diverges=True)
                     nodes.append(Node("turn"))
                 piece = Chain(start, stop, stretches)
                 chains.append(piece if rightwards else piece.reversed())
@@ -150,11 +150,11 @@ class Bearings:
                 yield {way: side ^ (way[0] in far) for way, side in facing.items()}
 
 
-def _way(port: Port) -> Way:
+def _way(port: Socket) -> Way:
     return port.node, port.way
 
 
-def _on_right(facing: Facing, port: Port) -> bool:
+def _on_right(facing: Facing, port: Socket) -> bool:
     return port.side != facing[_way(port)]
 
 

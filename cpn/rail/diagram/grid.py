@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cpn.rail.diagram.bearings import Bearings
 from cpn.rail.diagram.hints import Hints
 from cpn.rail.diagram.measures import CLEARANCE, LEG, RADIUS, RUN
-from cpn.rail.diagram.network import Chain, Network, Port, Stretch
+from cpn.rail.diagram.network import Chain, Network, Socket, Stretch
 from cpn.rail.diagram.spacing import Spacing
 from cpn.rail.diagram.strands import Strands
 from cpn.rail.diagram.sweep import hinted_rows, sweep
@@ -29,30 +29,32 @@ class _Mark(NamedTuple):
     passing: bool = False  # a diagonal or a turn goes through the row
 
 
-def arrange(network: Network, hints: Hints) -> "Grid":
+def arrange(network: Network, hints: Hints) -> "TrackGrid":
     """The best of several attempts. The first makes no random choice, and the rest are seeded."""
     size = len(network.nodes) + sum(len(chain.stretches) for chain in network.chains) // 20
     attempts = min(_MOST_ATTEMPTS, max(1, _EFFORT // size))
     randoms = [Random(seed) if seed else None for seed in range(attempts)]
-    return min((Grid(network, hints, random) for random in randoms), key=lambda grid: grid.cost)
+    return min(
+        (TrackGrid(network, hints, random) for random in randoms), key=lambda grid: grid.cost
+    )
 
 
 def leads(chain: Chain, strands: Strands) -> tuple[Stretch | None, Stretch | None]:
     """The stretches at each end that belong to a switch or diamond there."""
 
-    def lead(port: Port, stretch: Stretch) -> Stretch | None:
+    def lead(port: Socket, stretch: Stretch) -> Stretch | None:
         junction = strands.nodes[port.node].kind in ("switch", "diamond")
         return stretch if junction and not stretch.ends else None
 
     return lead(chain.first, chain.stretches[0]), lead(chain.last, chain.stretches[-1])
 
 
-def margin(port: Port, lead: Stretch | None) -> int:
+def margin(port: Socket, lead: Stretch | None) -> int:
     """The level track that is kept free at this end of a chain."""
     return lead.width if lead and not port.diverges else 4 if port.diverges else 0
 
 
-class Grid:
+class TrackGrid:
     def __init__(self, network: Network, hints: Hints, random: Random | None) -> None:
         self._hints = hints
         bearings = Bearings(network, hints.rows, random)
@@ -83,7 +85,7 @@ class Grid:
         rows += [] if strands.turns(node) else [self.row_of_node(node)]
         return min(rows), max(rows)
 
-    def slant(self, number: int, port: Port) -> int:
+    def slant(self, number: int, port: Socket) -> int:
         """How far sideways the chain goes before it is in its row."""
         if self.strands.turns(port.node):
             return 0

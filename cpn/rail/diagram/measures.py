@@ -19,4 +19,4 @@ FONT = {"section": 11, "signal": 11, "switch": 11, "station": 14, "sheet": 12, "
 
 def name_width(name: str, kind: str) -> int:
     # A switch's name is followed by the letter of its position.
-    return text_width(shown(name) + " N" * (kind == "switch"), FONT[kind])
+    return text_width(shown(name) + (" N" if kind == "switch" else ""), FONT[kind])

@@ -18,7 +18,7 @@ class Node(NamedTuple):
     name: str = ""  # of the switch or section
 
 
-class Port(NamedTuple):
+class Socket(NamedTuple):
     """Where a chain meets a node. A train goes in on one side of a way and out on the other."""
 
     node: int
@@ -47,8 +47,8 @@ class Stretch:
 
 
 class Chain(NamedTuple):
-    first: Port
-    last: Port
+    first: Socket
+    last: Socket
     stretches: tuple[Stretch, ...]
 
     @property
@@ -168,13 +168,13 @@ class _Builder:
                 stretches.append(stretch)
             return at, tuple(stretches)
 
-        for start in sorted(leaving, key=lambda terminal: not isinstance(terminal, Port)):
+        for start in sorted(leaving, key=lambda terminal: not isinstance(terminal, Socket)):
             stop, stretches = follow(start)
-            if stretches and isinstance(start, Port) and isinstance(stop, Port):
+            if stretches and isinstance(start, Socket) and isinstance(stop, Socket):
                 yield Chain(start, stop, stretches)
             elif stretches:  # a ring with nothing on it
                 node = self._add(Node("plain"))
-                yield Chain(Port(node, 1), Port(node, 0), stretches)
+                yield Chain(Socket(node, 1), Socket(node, 0), stretches)
 
     def _add(self, node: Node) -> int:
         self.nodes.append(node)
@@ -198,20 +198,20 @@ class _Builder:
                 self._body(("arm", end), stop, end.opposite, [end])
                 stop = "arm", end
             arm = Stretch(way_key(end), section, LEG + 4)
-            self._laid["arm", end] = Port(node, end.side & 1, end.side // 2), stop, arm
+            self._laid["arm", end] = Socket(node, end.side & 1, end.side // 2), stop, arm
 
     def _beyond(self, end: End) -> Hashable:
         """Lays the switches at this end, and gives the terminal where the section's body stops."""
         plan = self._plan
         if not (passages := plan.passages(end)):
-            return Port(self._add(Node("open" if end in plan.open else "buffer", end.section)), 0)
+            return Socket(self._add(Node("open" if end in plan.open else "buffer", end.section)), 0)
         for passage in passages:
             joint, settings = frozenset(_halves(passage)), passage.facing
             if not settings:
                 return joint
             starts: list[Hashable] = [end, *(self._port(setting) for setting in settings)]
             stops: list[Hashable] = [
-                *(Port(self._switches[switch], 0) for switch, _ in settings),
+                *(Socket(self._switches[switch], 0) for switch, _ in settings),
                 joint,
             ]
             for count, (start, stop) in enumerate(zip(starts, stops, strict=True)):
@@ -223,8 +223,8 @@ class _Builder:
                 self._laid[key] = start, stop, lead
         return end
 
-    def _port(self, leg: Setting) -> Port:
-        return Port(self._switches[leg.switch], 1, diverges=leg.position == "reverse")
+    def _port(self, leg: Setting) -> Socket:
+        return Socket(self._switches[leg.switch], 1, diverges=leg.position == "reverse")
 
 
 def _slant_diamonds(nodes: list[Node], chains: list[Chain]) -> list[Chain]:
@@ -235,7 +235,7 @@ def _slant_diamonds(nodes: list[Node], chains: list[Chain]) -> list[Chain]:
             if far.diverges and (near.node, near.way) in pull:
                 pull[near.node, near.way] += 3 if chain.is_short else 1
 
-    def slanted(port: Port) -> Port:
+    def slanted(port: Socket) -> Socket:
         if nodes[port.node].kind != "diamond":
             return port
         own, other = pull[port.node, port.way], pull[port.node, 1 - port.way]

@@ -4,7 +4,7 @@ import math
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from cpn.rail.diagram.grid import Grid, leads, margin
+from cpn.rail.diagram.grid import TrackGrid, leads, margin
 from cpn.rail.diagram.labels import Wish
 from cpn.rail.diagram.measures import (
     BLADE,
@@ -18,7 +18,7 @@ from cpn.rail.diagram.measures import (
     TOE,
     name_width,
 )
-from cpn.rail.diagram.network import Port, Stretch
+from cpn.rail.diagram.network import Socket, Stretch
 from cpn.rail.diagram.shapes import (
     Berth,
     Blades,
@@ -44,13 +44,13 @@ _ARC = [math.radians(degrees) for degrees in range(0, 91, 10)]
 class _Tip(NamedTuple):
     """How a chain leaves a node."""
 
-    port: Port
+    port: Socket
     stretch: Stretch
     line: Line  # from the node
 
 
 class Tracks:
-    def __init__(self, plan: TrackPlan, grid: Grid) -> None:
+    def __init__(self, plan: TrackPlan, grid: TrackGrid) -> None:
         self._plan, self._grid, self._strands = plan, grid, grid.strands
         self._x, self._crossed = grid.positions()
         self.drawing = Drawing()
@@ -91,7 +91,7 @@ class Tracks:
     def _point(self, node: int) -> Point:
         return Point(self._x[node], self._grid.row_of_node(node) * PITCH)
 
-    def _into_row(self, number: int, port: Port, sign: int) -> Line:
+    def _into_row(self, number: int, port: Socket, sign: int) -> Line:
         """From the node to where the chain is level."""
         x, y = self._x[port.node], self._grid.row_of_chain(number) * PITCH
         if not self._strands.turns(port.node):

@@ -161,7 +161,7 @@ def _moved_under(railway: Railway, name: str, scene: Snapshot) -> Iterator[str]:
             sections = [section for section in (train.section, train.tail) if section in under]
         else:
             over = dict(plan.passage(train.tail, train.section).settings) if train.tail else {}
-            sections = [f"{train.tail} and {train.section}"] * (name in over)
+            sections = [f"{train.tail} and {train.section}"] if name in over else []
         if sections:
             yield f"Derailment: {name} moves under the {train.colour} in {sections[0]}."
             return

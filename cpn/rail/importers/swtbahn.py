@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cpn.errors import InputError, Location
 from cpn.rail.importers.survey.layout import draw
-from cpn.rail.importers.survey.model import Boundary, Post, Survey, Tip, Track
+from cpn.rail.importers.survey.model import Boundary, Post, Survey, SurveyedTrack, Tip
 from cpn.rail.layout.elements import Layout, Station
 from cpn.spec.names import Name, located, require, require_distinct
 from cpn.spec.words import Position
@@ -170,7 +170,7 @@ class _Plan:
             raise InputError(f"{first} or {second} is joined already", first.where)
         self._survey.join(tip, other)
 
-    def _signal(self, name: Name, track: Track, side: int) -> None:
+    def _signal(self, name: Name, track: SurveyedTrack, side: int) -> None:
         require(name, self._kinds, "signal")
         kind = self._kinds[name]
         if kind in ("distant", "platformlight"):

@@ -1,5 +1,6 @@
 """A layout as its author wrote it. `TrackPlan` and `RouteTable` check it and give it meaning."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -93,6 +94,23 @@ class Signal:
     watches: tuple[str, ...] = ()
 
 
+class Entry(NamedTuple):
+    """A track, or a switch in a position, in the column of a provision."""
+
+    provision: str
+    name: str
+    position: Position | None = None
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.position}" if self.position else self.name
+
+
+def entries(provision: str, items: Iterable[str | Setting]) -> tuple[Entry, ...]:
+    return tuple(
+        Entry(provision, *i) if isinstance(i, tuple) else Entry(provision, i) for i in items
+    )
+
+
 @dataclass(frozen=True)
 class Route:
     """One row of the route table: what it claims, which the track plan may not bear out."""
@@ -104,13 +122,27 @@ class Route:
     conflicts: tuple[RouteRef, ...] = ()
     aspect: str = "green"
     label: str | None = None  # its own name
-    flank_switches: tuple[Setting, ...] = ()
-    flank_tracks: tuple[str, ...] = ()
-    overlap_tracks: tuple[str, ...] = ()
-    overlap_switches: tuple[Setting, ...] = ()
     passes: tuple[str, ...] = ()  # further signals that it clears
-    approach: tuple[str, ...] = ()  # a train in these sections keeps it locked when it is cancelled
+    provided: tuple[Entry, ...] = ()  # its overlap, flank protection and the like
     kind: RouteKind = "main"
+
+    def __post_init__(self) -> None:
+        # One order, so that rows are equal however their columns were arranged.
+        order = sorted(self.provided, key=lambda entry: (entry.provision, bool(entry.position)))
+        object.__setattr__(self, "provided", tuple(order))
+
+    def column(self, provision: str) -> tuple[Entry, ...]:
+        return tuple(entry for entry in self.provided if entry.provision == provision)
+
+    def tracks_for(self, provision: str) -> tuple[str, ...]:
+        return tuple(entry.name for entry in self.column(provision) if not entry.position)
+
+    def switches_for(self, provision: str) -> tuple[Setting, ...]:
+        return tuple(Setting(e.name, e.position) for e in self.column(provision) if e.position)
+
+    @property
+    def provided_switches(self) -> tuple[Setting, ...]:
+        return tuple(Setting(e.name, e.position) for e in self.provided if e.position)
 
     @property
     def ref(self) -> RouteRef:
@@ -123,7 +155,7 @@ class Route:
     @property
     def settings(self) -> tuple[Setting, ...]:
         """Every switch that it sets and holds."""
-        return tuple(dict.fromkeys(self.switches + self.flank_switches + self.overlap_switches))
+        return tuple(dict.fromkeys(self.switches + self.provided_switches))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Finding the way that a route takes through the track plan."""
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import product
 
 from cpn.rail.layout.elements import Route, Setting, other
@@ -99,3 +99,8 @@ class _Search:
                 elif not listed_only:
                     queue.append((backwards.finish.opposite, count + 1))
         return fewest
+
+
+def worked(plan: TrackPlan, settings: Iterable[Setting]) -> tuple[Setting, ...]:
+    """Those of the settings that are for routes to make."""
+    return tuple(dict.fromkeys(s for s in settings if not plan.switches[s.switch].on_demand))

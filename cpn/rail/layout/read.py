@@ -14,6 +14,7 @@ from cpn.rail.layout.elements import (
     Capacity,
     Circuit,
     Crossing,
+    Entry,
     Hint,
     Layout,
     NeverEnters,
@@ -28,6 +29,7 @@ from cpn.rail.layout.elements import (
     Switch,
     ThrowOnlyIf,
 )
+from cpn.rail.provisions.registry import PROVISIONS
 from cpn.spec.conditions import Failed, atoms, counts
 from cpn.spec.read_conditions import read_colour, read_condition
 from cpn.spec.syntax import MAX_BYTES, Statement, Tree, statements
@@ -55,6 +57,11 @@ _FORMS = {
     "route": "route S3 -> F5: tracks a, b; switches P2 normal; conflicts S4 -> F9; shows green",
     "rule": "rule NAME: express never enters x, or rule NAME: a -> b only if no train in c",
 }
+_PROVISION_CLAUSES = {
+    p.keyword: f'%extend route_part: "{p.keyword}"i {item} (_COMMA {item})* -> {p.keyword}'
+    for p in PROVISIONS
+    for item in ["item" if p.has_switches else "track"]
+}
 _METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01}
 
 
@@ -71,7 +78,7 @@ def parse_layout(text: str, file: str = "<layout>") -> Layout:
     name = table = None
     # Each kind of statement is named in the grammar as the field of `Layout` that it adds to.
     fields: dict[str, list[Any]] = defaultdict(list)
-    for statement in statements(text, file, "rail/layout/layout.lark", _FORMS):
+    for statement in statements(text, file, "rail/layout/layout.lark", _FORMS, _PROVISION_CLAUSES):
         kind = str(statement.tree.data)
         parts: list[Any] = statement.tree.children
         if kind == "layout":
@@ -174,12 +181,12 @@ def _route(statement: Statement, ends: Tree, *clauses: Tree) -> Route:
         _settings(statement, parts.get("switches", ())),
         tuple(map(statement.route_ref, conflicts)),
         statement.folded(parts["shows"][0]) if "shows" in parts else "green",
-        flank_switches=_settings(statement, parts.get("flank", ())),
-        flank_tracks=_tracks(statement, parts.get("flank", ())),
-        overlap_tracks=_tracks(statement, parts.get("overlap", ())),
-        overlap_switches=_settings(statement, parts.get("overlap", ())),
         passes=_names(statement, parts, "passes"),
-        approach=_names(statement, parts, "approach"),
+        provided=tuple(
+            _entry(statement, provision.keyword, *item.children)
+            for provision in PROVISIONS
+            for item in parts.get(provision.keyword, ())
+        ),
         kind="shunting" if "shunting" in parts else kind,
     )
 
@@ -188,13 +195,14 @@ def _names(statement: Statement, parts: dict[str, list[Any]], word: str) -> tupl
     return statement.names(parts[word][0]) if parts.get(word) else ()
 
 
-def _tracks(statement: Statement, items: Iterable[Tree]) -> tuple[str, ...]:
-    """The items that are one word."""
-    return tuple(statement.name(item.children[0]) for item in items if len(item.children) == 1)
+def _entry(statement: Statement, provision: str, name: Tree, position: Tree | None = None) -> Entry:
+    return Entry(
+        provision, statement.name(name), _position(statement, position) if position else None
+    )
 
 
 def _settings(statement: Statement, items: Iterable[Tree]) -> tuple[Setting, ...]:
-    pairs = (item.children for item in items if len(item.children) == 2)
+    pairs = (item.children for item in items)
     return tuple(Setting(statement.name(s), _position(statement, p)) for s, p in pairs)
 
 

@@ -10,6 +10,7 @@ from cpn.rail.layout.elements import NeverEnters, Route, RouteOnlyIf, Setting, S
 from cpn.rail.layout.paths import Way, best_path
 from cpn.rail.layout.plan import STOP_ASPECTS, TrackPlan
 from cpn.rail.layout.references import check_rules
+from cpn.rail.provisions.registry import locks_of
 from cpn.spec.conditions import RouteIs, atoms
 from cpn.spec.names import require, require_distinct, where_is
 from cpn.spec.words import RouteName, RouteRef
@@ -25,7 +26,8 @@ class Row:
     # As the table claims them, each with the rest of its track circuit.
     tracks: tuple[str, ...]  # without the berth
     overlap: tuple[str, ...] = ()
-    flank: tuple[str, ...] = ()
+    also_proved: tuple[str, ...] = ()
+    approach: tuple[str, ...] = ()
     passes: tuple[Signal, ...] = ()  # the further signals that it clears
     # The switches that it sets, each with those coupled to it.
     settings: tuple[Setting, ...] = ()  # all of them
@@ -45,7 +47,7 @@ class Row:
         if self.route.kind == "calling on":
             last = self.entered_by.get(self.path[-1].target, 0)
             tracks = tuple(track for track in tracks if self.entered_by.get(track) != last)
-        return tuple(dict.fromkeys([*tracks, *self.overlap, *self.flank]))
+        return tuple(dict.fromkeys([*tracks, *self.overlap, *self.also_proved]))
 
     def leads_to(self, other: "Row") -> bool:
         return self.path[-1].finish == other.path[0].start
@@ -192,6 +194,7 @@ class RouteTable:
                 raise InputError(message, where_is(route.entry), "End it in the yard.")
         berth = plan.detected_with([signal.section])
         tracks = tuple(track for track in plan.detected_with(route.tracks) if track not in berth)
+        locks = locks_of(route)
         return Row(
             route,
             route.name,
@@ -199,11 +202,12 @@ class RouteTable:
             exit_signal,
             path,
             tracks,
-            overlap=plan.detected_with(route.overlap_tracks),
-            flank=plan.detected_with(route.flank_tracks),
+            overlap=plan.detected_with(locks.overlap),
+            also_proved=plan.detected_with(locks.proved),
+            approach=plan.detected_with(locks.approach),
             passes=tuple(self._passed(route, path, name) for name in route.passes),
             settings=plan.with_coupled(route.settings),
-            overlap_settings=plan.with_coupled(route.overlap_switches),
+            overlap_settings=plan.with_coupled(locks.overlap_settings),
             entered_by={
                 section: moves
                 for moves, passage in enumerate(path, 1)
@@ -221,7 +225,9 @@ class RouteTable:
         return signal
 
     def _check_claims(self, route: Route, signal: Signal) -> None:
-        self.plan.detected_with([*route.tracks, *route.approach])
+        self.plan.detected_with(
+            [*route.tracks, *(e.name for e in route.provided if not e.position)]
+        )
         if signal.watches:
             message = f"{signal.name} is an automatic signal, so no route can start at it"
             raise InputError(message, where_is(route.entry), "Remove its `watches`, or the route.")

@@ -7,6 +7,7 @@ from cpn.rail.layout.elements import (
     ArrivalOnlyIf,
     Circuit,
     Crossing,
+    Entry,
     Layout,
     NeverEnters,
     Route,
@@ -17,6 +18,7 @@ from cpn.rail.layout.elements import (
     Switch,
     ThrowOnlyIf,
 )
+from cpn.rail.provisions.registry import PROVISIONS
 from cpn.spec.notation import show_condition, show_name, show_names, show_route_ref
 from cpn.spec.words import ANY_TRAIN, RouteName
 
@@ -54,9 +56,7 @@ def show_route(route: Route) -> str:
         "tracks": [*map(show_name, route.tracks)],
         "switches": _settings(route.switches),
         "passes": [*map(show_name, route.passes)],
-        "flank": [*_settings(route.flank_switches), *map(show_name, route.flank_tracks)],
-        "overlap": [*map(show_name, route.overlap_tracks), *_settings(route.overlap_switches)],
-        "approach": [*map(show_name, route.approach)],
+        **{p.keyword: [*map(_entry, route.column(p.keyword))] for p in PROVISIONS},
         "conflicts": [*map(show_route_ref, route.conflicts)],
         "shows": [show_name(route.aspect)] if route.aspect != "green" else [],
     }
@@ -185,3 +185,7 @@ def _wrapped(head: str, pieces: Iterable[str]) -> str:
         else:
             lines[-1] += f" {piece}"
     return "\n".join(lines)
+
+
+def _entry(entry: Entry) -> str:
+    return f"{show_name(entry.name)} {entry.position or ''}".rstrip()

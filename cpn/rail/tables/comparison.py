@@ -6,6 +6,7 @@ from typing import Literal
 
 from cpn.rail.layout.elements import Layout, Route
 from cpn.rail.layout.table import RouteTable, Row
+from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.tables.derivation import Derived, route_along, with_conflicts
 from cpn.rail.tables.lint import followable, needed_conflicts
 
@@ -16,7 +17,7 @@ class Difference:
 
     route: str
     change: Literal["add", "remove"]
-    column: Literal["route", "tracks", "switches", "passes", "flank", "conflicts"]
+    column: str  # route, tracks, switches, passes, conflicts, or a provision
     item: str
     optional: bool = False  # a table may well be meant so
 
@@ -61,18 +62,17 @@ def _entries(table: RouteTable, row: Row, right: Route) -> Iterator[Difference]:
         if track not in listed and track != berth:
             yield Difference(name, "add", "tracks", track)
     wanted = dict(plan.with_coupled(right.settings))
-    for setting in (*route.switches, *route.flank_switches):
-        if wanted.get(setting.switch) != setting.position:
-            column: Literal["switches", "flank"] = (
-                "switches" if setting in route.switches else "flank"
-            )
-            yield Difference(name, "remove", column, str(setting), setting.switch not in wanted)
-    for setting in right.switches:
-        if setting not in row.settings:
-            yield Difference(name, "add", "switches", str(setting))
-    for setting in right.flank_switches:
-        if setting not in row.settings:
-            yield Difference(name, "add", "flank", str(setting), optional=True)
+    columns = {"switches": (route.switches, right.switches)}
+    for key in (provision.keyword for provision in PROVISIONS if provision.derive):
+        columns[key] = route.switches_for(key), right.switches_for(key)
+    for column, (own, _) in columns.items():
+        for setting in own:
+            if wanted.get(setting.switch) != setting.position:
+                yield Difference(name, "remove", column, str(setting), setting.switch not in wanted)
+    for column, (_, derived) in columns.items():
+        for setting in derived:
+            if setting not in row.settings:
+                yield Difference(name, "add", column, str(setting), optional=column != "switches")
     for signal in right.passes:
         if plan.signal(signal) not in row.passes:
             yield Difference(name, "add", "passes", signal)
@@ -82,21 +82,24 @@ def keeping_choices(derived: Derived, table: RouteTable) -> tuple[Route, ...]:
     """The derived routes, with what no plan can tell taken from the rows that have their paths."""
     rows = {row.path: row.route for row in reversed(list(table))}
     taken = {route.label for route in derived.routes}
+    derivable = {provision.keyword for provision in PROVISIONS if provision.derive}
     routes = []
     for route, path in zip(derived.routes, derived.paths, strict=True):
         if own := rows.get(path):
             held = dict(table.plan.with_coupled(route.settings))
+            kept = [e for e in own.provided if not e.position]
+            kept += (
+                entry
+                for entry in own.provided
+                if entry.position and entry.provision not in derivable
+                if held.get(entry.name, entry.position) == entry.position
+            )
             route = replace(
                 route,
                 label=own.label if own.label and own.label not in taken else route.label,
                 aspect=own.aspect,
                 kind=own.kind,
-                approach=own.approach,
-                flank_tracks=own.flank_tracks,
-                overlap_tracks=own.overlap_tracks,
-                overlap_switches=tuple(
-                    s for s in own.overlap_switches if held.get(s.switch, s.position) == s.position
-                ),
+                provided=(*route.provided, *kept),
             )
         routes.append(route)
     return with_conflicts(table.plan, routes)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
 from cpn.rail.layout.elements import Route, Setting, Signal, other
-from cpn.rail.layout.paths import Way
+from cpn.rail.layout.paths import Way, worked
 from cpn.rail.layout.plan import End, Passage, TrackPlan
-from cpn.rail.tables.flank import flank_switches
+from cpn.rail.provisions.registry import derived_entries
 from cpn.spec.names import where_is
 
 MAX_STEPS = 1_000_000  # in the search from one signal
@@ -93,11 +93,6 @@ def is_siding(plan: TrackPlan, end: End) -> bool:
     )
 
 
-def worked(plan: TrackPlan, settings: Iterable[Setting]) -> tuple[Setting, ...]:
-    """Those of the settings that are for routes to make."""
-    return tuple(dict.fromkeys(s for s in settings if not plan.switches[s.switch].on_demand))
-
-
 def circuits_along(plan: TrackPlan, path: Way) -> tuple[str, ...]:
     """The track circuits of a path, which for most are its sections."""
     return tuple(dict.fromkeys(plan.circuit_of[passage.target] for passage in path))
@@ -112,7 +107,7 @@ def route_along(plan: TrackPlan, path: Way) -> Route:
         last.alias or last.name if last else path[-1].target,
         circuits_along(plan, path),
         worked(plan, (setting for passage in path for setting in passage.settings)),
-        flank_switches=flank_switches(plan, path),
+        provided=derived_entries(plan, path),
         passes=tuple(signal.name for signal in passed if signal and not signal.watches),
     )
 

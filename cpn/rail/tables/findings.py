@@ -1,16 +1,16 @@
 """Where a row of the route table and the track plan disagree."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cpn.errors import Location
-from cpn.rail.layout.elements import Route, Setting
+from cpn.rail.layout.elements import Route
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.layout.table import RouteTable, Row
-from cpn.rail.tables.derivation import stops, worked
+from cpn.rail.provisions.provision import Fault, unmet
+from cpn.rail.provisions.registry import PROVISIONS
+from cpn.rail.tables.derivation import stops
 from cpn.spec.names import where_is
-
-Fault = tuple[str, str, str]  # kind, item, message
 
 ONE_SIDED = "one-sided conflict"
 MISSING_CONFLICT = "missing conflict"
@@ -37,15 +37,15 @@ def disagreements(table: RouteTable) -> list[Finding]:
     return [
         about(row.route, *fault)
         for row in table
-        for check in (_tracks, _switches, _signals, _overlap, _approach)
+        for check in (_tracks, _switches, _signals, *(p.faults for p in PROVISIONS))
         for fault in check(table.plan, row)
     ]
 
 
 def about(route: Route, kind: str, item: str, message: str) -> Finding:
     """A finding placed at the item, if the row names it, or else at the row."""
-    named = [*route.tracks, *route.overlap_tracks, *(s for s, _ in route.settings), route.exit]
-    named += route.approach
+    named = [*route.tracks, *(s for s, _ in route.switches), *(e.name for e in route.provided)]
+    named.append(route.exit)
     place = next(filter(None, (where_is(name) for name in named if name == item)), None)
     return Finding(kind, str(route.name), str(item), message, place or where_is(route.entry))
 
@@ -68,17 +68,7 @@ def _tracks(plan: TrackPlan, row: Row) -> Iterator[Fault]:
 
 
 def _switches(plan: TrackPlan, row: Row) -> Iterator[Fault]:
-    return _unmet(plan, row, row.needs, "path")
-
-
-def _unmet(plan: TrackPlan, row: Row, wanted: Iterable[Setting], part: str) -> Iterator[Fault]:
-    claimed = dict(row.settings)
-    for switch, position in worked(plan, wanted):
-        needs = f"its {part} needs {switch} {position}"
-        if switch not in claimed:
-            yield "missing switch", switch, f"{needs}, but the table leaves it out"
-        elif claimed[switch] != position:
-            yield "wrong position", switch, f"{needs}, but the table says {claimed[switch]}"
+    return unmet(plan, row, row.needs, "path")
 
 
 def _signals(plan: TrackPlan, row: Row) -> Iterator[Fault]:
@@ -91,37 +81,3 @@ def _signals(plan: TrackPlan, row: Row) -> Iterator[Fault]:
         yield "exit faces away", name, f"it ends at {name}, which faces the other way"
     elif not stops(plan, end):
         yield "no exit signal", name, f"it ends in {name}, where nothing stops the train"
-
-
-def _overlap(plan: TrackPlan, row: Row) -> Iterator[Fault]:
-    """An overlap runs straight on from the exit, with its switches set for that."""
-    left, end, claimed = set(row.overlap), row.path[-1].finish, set(row.settings)
-    reached = {plan.circuit_of[end.section]}
-    while ways := [passage for passage in plan.passages(end) if passage.target in left]:
-        passage = max(ways, key=lambda way: claimed.issuperset(way.settings))
-        # A train that overruns may stop short of a trailing switch, so few tables set those.
-        yield from _unmet(plan, row, passage.facing, "overlap")
-        left.remove(passage.target)
-        reached.add(plan.circuit_of[passage.target])
-        end = passage.finish
-    for track in row.route.overlap_tracks:
-        if plan.circuit_of.get(track, track) not in reached:
-            message = f"{track} is in its overlap, but does not follow on from its end"
-            yield "overlap off the track", track, message
-
-
-def _approach(plan: TrackPlan, row: Row) -> Iterator[Fault]:
-    """Approach sections run back from the signal, with no gap in which a train would be missed."""
-    listed, name = set(plan.detected_with(row.route.approach)), row.signal.name
-    behind = [plan.end_of(row.signal).opposite]
-    for end in behind if row.signal.section in listed else ():
-        behind += (
-            p.finish for p in plan.passages(end) if p.target in listed and p.finish not in behind
-        )
-    reached = {plan.circuit_of[end.section] for end in behind}
-    for track in row.route.approach:
-        if plan.circuit_of.get(track, track) not in reached:
-            message = f"{track} is in its approach, but does not lead up to {name}"
-            if row.signal.section not in listed:
-                message += f"; the section behind that is {row.signal.section}"
-            yield "approach off the track", track, message

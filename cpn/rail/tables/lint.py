@@ -10,11 +10,11 @@ from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End, TrackPlan
 from cpn.rail.layout.references import check_rules
 from cpn.rail.layout.table import RouteTable, Row
+from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.tables.carriers import circuit_findings
 from cpn.rail.tables.completion import likely_path
 from cpn.rail.tables.derivation import conflicts, is_siding, ways_from
 from cpn.rail.tables.findings import MISSING_CONFLICT, ONE_SIDED, Finding, about, disagreements
-from cpn.rail.tables.flank import flank_switches
 from cpn.rail.tables.typos import typos
 from cpn.spec.names import where_is
 from cpn.spec.words import RouteName
@@ -31,7 +31,7 @@ def lint(layout: Layout) -> Lint:
     table, findings = followable(layout)
     findings += [*disagreements(table), *_conflicts(table)]
     advice: list[Finding] = []
-    for is_error, finding in (*_flanks(table), *typos(table), *_coverage(table, layout)):
+    for is_error, finding in (*_reviews(table), *typos(table), *_coverage(table, layout)):
         (findings if is_error else advice).append(finding)
     findings += circuit_findings(table.plan)
     order = {route.name: index for index, route in enumerate(layout.routes)}
@@ -79,10 +79,7 @@ def _has_no_path(plan: TrackPlan, route: Route) -> bool:
 def needed_conflicts(table: RouteTable) -> dict[Row, dict[Row, str]]:
     """For each row, those that share a track with its path or need a switch the other way."""
     rows = list(table)
-    uses = [
-        (row.sections, (*row.needs, *row.route.flank_switches, *row.route.overlap_switches))
-        for row in rows
-    ]
+    uses = [(row.sections, (*row.needs, *row.route.provided_switches)) for row in rows]
     return {
         row: {rows[index]: item for index, item in rivals.items()}
         for row, rivals in zip(rows, conflicts(table.plan, uses), strict=True)
@@ -106,23 +103,18 @@ def _conflicts(table: RouteTable) -> Iterator[Finding]:
                 yield about(row.route, MISSING_CONFLICT, rival.name, message)
 
 
-def _flanks(table: RouteTable) -> Iterator[tuple[bool, Finding]]:
+def _reviews(table: RouteTable) -> Iterator[tuple[bool, Finding]]:
     plan = table.plan
     for row in table:
-        route, claimed = row.route, dict(row.settings)
-        wanted = flank_switches(plan, row.path)
-        for switch, position in wanted:
-            guard = f"{switch} {position} would protect its flank"
-            if switch not in claimed:
-                yield False, about(route, "no flank protection", switch, guard)
-            elif claimed[switch] != position:
-                message = f"{guard}, but the table says {claimed[switch]}"
-                yield (
-                    switch in dict(route.flank_switches),
-                    about(route, "wrong flank", switch, message),
-                )
-        useful = dict(plan.with_coupled([*row.needs, *wanted]))
-        for switch, _ in (*route.switches, *route.flank_switches):
+        route, wanted, held = row.route, list(row.needs), list(row.route.switches)
+        for provision in PROVISIONS:
+            for is_error, fault in provision.review(plan, row):
+                yield is_error, about(route, *fault)
+            if provision.derive:
+                wanted += provision.derive(plan, row.path)
+                held += route.switches_for(provision.keyword)
+        useful = dict(plan.with_coupled(wanted))
+        for switch, _ in held:
             if switch not in useful:
                 message = (
                     f"it holds {switch}, which is neither on its path nor nearest on its flank"
@@ -158,7 +150,7 @@ def _coverage(table: RouteTable, layout: Layout) -> Iterator[tuple[bool, Finding
     for section in plan.sections:
         if section not in served:
             is_error = section in signalled or section not in anyhow
-            message = f"no train can reach {section}" + " except by shunting" * (not is_error)
+            message = f"no train can reach {section}" + ("" if is_error else " except by shunting")
             yield is_error, Finding("unreachable", None, str(section), message, where_is(section))
 
 

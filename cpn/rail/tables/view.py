@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from cpn.rail.layout.elements import Route
+from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.tables.comparison import Difference
 from cpn.rail.tables.findings import ONE_SIDED, Finding
 from cpn.rail.tables.lint import Lint
@@ -67,7 +68,7 @@ def routes_json(routes: Sequence[Route], notes: Notes) -> dict[str, Any]:
             "exit": route.exit,
             "tracks": route.tracks,
             "switches": dict(route.switches),
-            "flank": dict(route.flank_switches),
+            **{p.keyword: dict(route.switches_for(p.keyword)) for p in PROVISIONS if p.derive},
             "conflicts": [*map(str, route.conflicts)],
         }
         for route in routes

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from cpn.equipment.fault_tree.reliability import Reliability
-from cpn.equipment.fault_tree.tree import HOURS_A_YEAR, Event, FaultTree
+from cpn.equipment.fault_tree.tree import HOURS_A_YEAR, BasicEvent, FaultTree
 from cpn.rail.layout.failures import rate_of
 from cpn.studies.faults.search import FaultAnalysis
 from cpn.studies.faults.trials import Failures
@@ -32,7 +32,7 @@ def hazard_rate(analysis: FaultAnalysis) -> HazardRate | None:
     if unrated := [str(failure) for failure, rate in rates.items() if rate is None]:
         # A figure that left these out would be too low.
         return HazardRate(missing=f"the spec gives no rate for {', '.join(unrated)}")
-    events = {f: Event(str(f), r.per_hour, r.repair_hours) for f, r in rates.items() if r}
+    events = {f: BasicEvent(str(f), r.per_hour, r.repair_hours) for f, r in rates.items() if r}
 
     def reliability(chosen: list[Failures]) -> Reliability:
         used = dict.fromkeys(events[failure] for failures in chosen for failure in failures)

@@ -9,7 +9,7 @@ from cpn.model import Model
 from cpn.net.properties import Verdict
 from cpn.rail.layout.failures import matching, possible_failures
 from cpn.studies.essentials import railway_and_spec
-from cpn.studies.faults.trials import Effect, Failures, Trial, run_trial
+from cpn.studies.faults.trials import Effect, Failures, FailureTrial, run_trial
 from cpn.support.limits import INTERRUPTED as INTERRUPT
 from cpn.support.limits import NO_LIMITS, Limits, Progress
 
@@ -147,11 +147,13 @@ class _Search:
             s for group, effect in zip(large, effects, strict=True) if effect.safe for s in group
         }
 
-    def _trial(self, failures: Failures, most: int | None, explore: int, traffic: bool) -> Trial:
+    def _trial(
+        self, failures: Failures, most: int | None, explore: int, traffic: bool
+    ) -> FailureTrial:
         scenario = replace(self.spec.scenario, failures=failures, most_failures=most)
-        return Trial(self._layout, replace(self.spec, scenario=scenario), explore, traffic)
+        return FailureTrial(self._layout, replace(self.spec, scenario=scenario), explore, traffic)
 
-    def _run(self, trials: list[Trial], limits: Limits, what: str) -> list[Effect]:
+    def _run(self, trials: list[FailureTrial], limits: Limits, what: str) -> list[Effect]:
         def progress(task: str, states: int) -> None:
             if self._progress:
                 self._progress(f"{what}: {task}", states)
@@ -167,6 +169,6 @@ class _Search:
         ]
 
 
-def _lost(trial: Trial, lost: Lost) -> Effect:
+def _lost(trial: FailureTrial, lost: Lost) -> Effect:
     stop = INTERRUPT if lost == INTERRUPTED else None
     return Effect(trial.spec.scenario.failures, doubt=lost.reason, stop=stop)

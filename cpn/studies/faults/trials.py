@@ -20,7 +20,7 @@ Failures = tuple[Failure, ...]
 _TRAFFIC = "no deadlock"
 
 
-class Trial(NamedTuple):
+class FailureTrial(NamedTuple):
     layout: Layout
     spec: Spec  # its scenario has the failures that may occur
     explore: int  # states, after which the hazards are left to the other engines
@@ -49,7 +49,7 @@ class Effect:
         return not self.accidents and not self.doubt
 
 
-def run_trial(trial: Trial, limits: Limits, threads: int) -> Effect:
+def run_trial(trial: FailureTrial, limits: Limits, threads: int) -> Effect:
     budget = Budget(limits)
     model = build(trial.layout, replace(trial.spec, requirements=()))
     railway = model.railway

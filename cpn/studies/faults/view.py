@@ -79,8 +79,10 @@ def _dangerous(analysis: FaultAnalysis, rate: HazardRate | None) -> Iterator[str
     rows = []
     for effect in analysis.dangerous:
         remarks = [", ".join(accident.hazard for accident in effect.accidents)]
-        remarks += ["other hazards undecided"] * bool(effect.doubt)
-        remarks += ["perhaps not minimal"] * (not analysis.is_minimal(effect))
+        if effect.doubt:
+            remarks.append("other hazards undecided")
+        if not analysis.is_minimal(effect):
+            remarks.append("perhaps not minimal")
         share = [f"{rate.shares[effect.failures]:.2e} per hour"] if rate and rate.shares else []
         rows.append([_named(effect), "; ".join(remarks), *share])
     if rows:

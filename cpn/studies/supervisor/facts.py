@@ -1,4 +1,4 @@
-"""What a rule can see of a state, and patterns of that as the condition of a rule."""
+"""What a rule can see of a state, and cubes of that as the condition of a rule."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from cpn.net.conditions import Formula, Not, every, some
 from cpn.rail.railway import Railway
 from cpn.spec.conditions import Comparison, Counted, Lies, Present, RouteIs
 from cpn.spec.words import ANY_TRAIN
-from cpn.studies.supervisor.separation import Fact, Pattern, Term, separate
+from cpn.studies.supervisor.separation import Cube, Fact, Term, separate
 
 Nodes = NDArray[np.integer]
 
@@ -30,18 +30,18 @@ class _Atom(NamedTuple):
     counted: Counted | None = None  # if it is about a section that holds at most one train
 
 
-class Sight:
+class Observation:
     """The truth of every condition that rules are made of, in every node."""
 
     def __init__(self, railway: Railway, space: StateSpace) -> None:
         self._railway, self._space = railway, space
-        self._meaning = railway.steps.detected  # rules go by what is detected
+        self._semantics = railway.steps.detected  # rules go by what is detected
         # A tail is in a section but is not counted, and to count what may fail needs new places.
         self._counts_agree = not (railway.scenario.long_trains or railway.scenario.failures)
         self._atoms = [*self._trains(), *self._switches(), *self._routes()]
         columns = np.zeros((len(self._atoms) // 8 + 1, space.states), np.uint8)
         for number, atom in enumerate(self._atoms):
-            true = meeting(space, self._meaning.of(atom.true))
+            true = meeting(space, self._semantics.of(atom.true))
             columns[number // 8] |= true.view(np.uint8) << np.uint8(number % 8)
         self._rows = np.ascontiguousarray(columns.T)
 
@@ -65,7 +65,7 @@ class Sight:
             facts.append(Fact(cases, atom.cost, kind, atom.cost_if_false, anyone, countable))
         inside = (1 << len(held)) - 1
         outside = ((1 << len(allowed)) - 1) << len(held)
-        return [self._unless(pattern) for pattern in separate(facts, inside, outside)]
+        return [self._unless(cube) for cube in separate(facts, inside, outside)]
 
     def _trains(self) -> Iterator[_Atom]:
         plan, courses = self._railway.plan, self._railway.traffic.courses
@@ -88,7 +88,7 @@ class Sight:
     def _counts(self, counted: Counted, cost: float) -> Iterator[_Atom]:
         railway, plan = self._railway, self._railway.plan
         waiting = plan.yards.issuperset(plan.expand(counted.within))
-        there = railway.meaning.count((replace(counted, heading=None),))
+        there = railway.semantics.count((replace(counted, heading=None),))
         may_err = railway.scenario.failures and not waiting
         most = 1 if may_err else self._space.store.extremes(there)[1]
         # A rule that names the trains in the way says more than one on those that are not.
@@ -112,9 +112,9 @@ class Sight:
                 in_use = RouteIs(route, "in use", section)
                 yield _Atom(in_use, Not(in_use), *((5, 6) if section else (3, 4)))
 
-    def _unless(self, pattern: Pattern) -> Formula:
-        """The condition that the pattern does not match."""
-        alternatives = [self._unmet(term) for term in pattern]
+    def _unless(self, cube: Cube) -> Formula:
+        """The condition that the cube does not match."""
+        alternatives = [self._unmet(term) for term in cube]
         present = [a for a in alternatives if isinstance(a, Present) and a.wanted]
         merged = map(Present, self._merged([atom.counted for atom in present]))
         return some(*(a for a in alternatives if a not in present), *merged)

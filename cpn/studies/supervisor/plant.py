@@ -16,10 +16,10 @@ from cpn.rail.railway import Railway
 from cpn.spec.checks import Check
 from cpn.spec.claims import Modal, No
 from cpn.studies.essentials import is_essential
-from cpn.studies.supervisor.control import Aim, Supremal, only_arcs
+from cpn.studies.supervisor.control import Objective, Supremal, only_arcs
 
 
-class Stretch(NamedTuple):
+class Leg(NamedTuple):
     """Some steps, and what is so after them."""
 
     steps: tuple[str, ...]
@@ -32,12 +32,12 @@ class Impasse:
 
     check: str
     trace: Trace
-    stretches: tuple[Stretch, ...]
+    stretches: tuple[Leg, ...]
     causes: tuple[str, ...]  # the hazard at its end, or what the stuck train waits for
 
 
 class _Demand(NamedTuple):
-    aim: Aim
+    objective: Objective
     check: Check
     section: str | None = None  # that has to be able to become clear
 
@@ -73,7 +73,7 @@ class Plant:
         if usable is not None:
             graph, held = only_arcs(graph, usable), held[usable]
             failures = None if failures is None else failures[usable]
-        return Supremal(graph, held, [demand.aim for demand in self._demands], failures)
+        return Supremal(graph, held, [demand.objective for demand in self._demands], failures)
 
     def impasse(self, supremal: Supremal) -> Impasse:
         legs = supremal.why_none()
@@ -82,13 +82,13 @@ class Plant:
         stretches, done = [], 0
         for leg in legs:
             steps = tuple(words[done : (done := done + len(leg.nodes) - 1)])
-            demand = self._demands[leg.aim]
+            demand = self._demands[leg.objective]
             if leg is legs[-1]:
-                stretches.append(Stretch(steps, self._ending(demand)))
+                stretches.append(Leg(steps, self._ending(demand)))
             elif leg.forced:
-                stretches.append(Stretch(steps, f"{self._need(demand)} The shortest:"))
+                stretches.append(Leg(steps, f"{self._need(demand)} The shortest:"))
             else:
-                stretches.append(Stretch(steps, "But after that, nothing can hold this back:"))
+                stretches.append(Leg(steps, "But after that, nothing can hold this back:"))
         return Impasse(demand.check.name, trace, tuple(stretches), self._causes(demand, trace))
 
     def _demanded(self, check: Check) -> Iterator[_Demand]:
@@ -97,13 +97,13 @@ class Plant:
             for section, courses in railway.traffic.courses.items():
                 if courses and section not in railway.plan.yards:
                     clear = meeting(space, railway.state.clear(section))
-                    yield _Demand(Aim(clear, goal=True, unaided=True), check, section)
+                    yield _Demand(Objective(clear, goal=True, unaided=True), check, section)
             return
         match check.property:
             case Temporal("AG", Temporal("EF", goal)):
-                yield _Demand(Aim(meeting(space, goal), goal=True), check)
+                yield _Demand(Objective(meeting(space, goal), goal=True), check)
             case Temporal("AG", condition):
-                yield _Demand(Aim(meeting(space, Not(condition))), check)
+                yield _Demand(Objective(meeting(space, Not(condition))), check)
 
     def _need(self, demand: _Demand) -> str:
         if demand.section:

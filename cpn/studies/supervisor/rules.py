@@ -15,7 +15,7 @@ from cpn.spec.notation import show_condition
 from cpn.spec.words import ANY_TRAIN
 from cpn.studies.supervisor.control import Supremal
 from cpn.studies.supervisor.controls import Held, rule_on
-from cpn.studies.supervisor.facts import Nodes, Sight
+from cpn.studies.supervisor.facts import Nodes, Observation
 from cpn.studies.supervisor.plant import Plant
 from cpn.support.limits import Progress
 
@@ -62,8 +62,8 @@ class Policy:
         return tuple(rules)
 
     @cached_property
-    def _sight(self) -> Sight:
-        return Sight(self._railway, self._plant.space)
+    def _observation(self) -> Observation:
+        return Observation(self._railway, self._plant.space)
 
     @cached_property
     def _followers(self) -> list[Throw | Couple]:
@@ -82,7 +82,9 @@ class Policy:
         for action in self._actions:
             arcs, sources, allowed = self._decisions(action)
             if not allowed.all():
-                blind += [arcs[allowed][self._sight.alike(sources[allowed], sources[~allowed])]]
+                blind += [
+                    arcs[allowed][self._observation.alike(sources[allowed], sources[~allowed])]
+                ]
         for arcs in blind:
             self._usable[arcs] = False
         return any(map(len, blind))
@@ -102,7 +104,7 @@ class Policy:
             if not idle_throws:
                 useful &= np.isin(self._targets[arcs], wanted)
             wanted = np.union1d(wanted, before[useful])
-        return (wanted[~self._sight.alike(wanted, held)] if len(held) else wanted), held
+        return (wanted[~self._observation.alike(wanted, held)] if len(held) else wanted), held
 
     def _guards(
         self, common: Held, actions: Sequence[Held], idle_throws: bool
@@ -113,14 +115,14 @@ class Policy:
         if not len(held):
             return iter(())
         choices = []
-        if len(actions) == 1 or not self._sight.alike(allowed, held).any():
-            choices.append([(common, c) for c in self._sight.conditions(allowed, held)])
+        if len(actions) == 1 or not self._observation.alike(allowed, held).any():
+            choices.append([(common, c) for c in self._observation.conditions(allowed, held)])
         if len(actions) > 1:
             choices.append(
                 [
                     (action, condition)
                     for action, case in zip(actions, cases, strict=True)
-                    for condition in self._sight.conditions(*case)
+                    for condition in self._observation.conditions(*case)
                 ]
             )
         return iter(min(choices, key=lambda guards: sum(len(show_condition(c)) for _, c in guards)))

@@ -185,7 +185,7 @@ def _failures(verification: Verification) -> tuple[int, int]:
 
 def _behaviour(railway: Railway, space: StateSpace) -> Behaviour:
     line = tuple(section for section in railway.plan.sections if section not in railway.plan.yards)
-    most_out = space.store.extremes(railway.meaning.count((Counted(ANY_TRAIN, line),)))[1]
+    most_out = space.store.extremes(railway.semantics.count((Counted(ANY_TRAIN, line),)))[1]
     dead = set(never_enabled(space))
     names = tuple(t.name for n, t in enumerate(space.net.transitions) if n not in dead)
     return Behaviour(space.states, space.arcs, most_out, names)

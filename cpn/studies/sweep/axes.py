@@ -35,7 +35,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TrafficGrid:
     axes: tuple[Axis, ...]
     scenario: Scenario  # without its trains
 
@@ -53,7 +53,7 @@ class Grid:
         return ", ".join(f"{n} {a.name}" if a.in_yard else f"{n} on berths" for a, n in parts)
 
 
-def make_grid(railway: Railway, ranges: Sequence[str]) -> Grid:
+def make_grid(railway: Railway, ranges: Sequence[str]) -> TrafficGrid:
     """With no ranges every axis gets a useful one. Otherwise those left out stay as in the spec."""
     scenario = railway.scenario
     axes = _usual_axes(railway)
@@ -70,7 +70,7 @@ def make_grid(railway: Railway, ranges: Sequence[str]) -> Grid:
             axes[axis.name] = replace(axis, counts=counts)
     # Where arrivals are all the traffic, the trains that are counted take their place.
     arrivals = scenario.arrivals if scenario.trains else ()
-    grid = Grid(tuple(axes.values()), replace(scenario, trains=(), arrivals=arrivals))
+    grid = TrafficGrid(tuple(axes.values()), replace(scenario, trains=(), arrivals=arrivals))
     require_few(math.prod(len(axis.counts) for axis in grid.axes))
     if not grid.points():
         hint = "Give a range that goes above 0, or add a `train` line to the spec."

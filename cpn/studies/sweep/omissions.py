@@ -26,11 +26,7 @@ _COLUMNS = {
     "tracks": "track",
     "switches": "switch",
     "conflicts": "conflict",
-    "flank_switches": "flank",
-    "flank_tracks": "flank",
-    "overlap_tracks": "overlap",
-    "overlap_switches": "overlap",
-    "approach": "approach",
+    "provided": "",  # each says its own
     "passes": "passes",
 }
 
@@ -44,7 +40,7 @@ class Part(NamedTuple):
         return f"{f'route {self.route}: ' if self.route else ''}{self.kind} {self.item}"
 
 
-class Effect(NamedTuple):
+class Consequence(NamedTuple):
     """A check that holds with the part, and without it fails or is undecided."""
 
     answer: Answer
@@ -54,8 +50,8 @@ class Effect(NamedTuple):
 @dataclass(frozen=True)
 class Omission:
     part: Part
-    protects: tuple[Effect, ...]
-    undecided: tuple[Effect, ...]
+    protects: tuple[Consequence, ...]
+    undecided: tuple[Consequence, ...]
     same_counts: bool  # of states and arcs, as with the part
 
 
@@ -105,16 +101,16 @@ def sweep_omissions(
 
 
 def _compare(part: Part, whole: dict[str, Trial], without: dict[str, Trial]) -> Omission:
-    protects: dict[int, Effect] = {}
-    undecided: dict[int, Effect] = {}
+    protects: dict[int, Consequence] = {}
+    undecided: dict[int, Consequence] = {}
     for traffic, trial in without.items():
         answers = zip(whole[traffic].answers, trial.answers, strict=True)
         for number, (before, after) in enumerate(answers):
             if before.verdict == "holds" and after.verdict == "fails":
-                protects.setdefault(number, Effect(after, traffic))
+                protects.setdefault(number, Consequence(after, traffic))
             elif before.verdict != "fails" and after.verdict != "holds":
                 unknown = after if after.verdict == "unknown" else before
-                undecided.setdefault(number, Effect(unknown, traffic))
+                undecided.setdefault(number, Consequence(unknown, traffic))
     same = all(
         a.states and not (a.stop or b.stop) and (a.states, a.arcs) == (b.states, b.arcs)
         for a, b in zip(whole.values(), without.values(), strict=True)
@@ -140,7 +136,8 @@ def _without_entries(table: RouteTable) -> Iterator[tuple[Part, Layout]]:
                     continue  # the berth may be listed, and is ignored
                 fewer: dict[str, Any] = {column: tuple(e for e in entries if e != entry)}
                 routes = (replace(r, **fewer) if r is row.route else r for r in layout.routes)
-                yield Part(kind, str(entry), row.name), replace(layout, routes=tuple(routes))
+                part = Part(kind or entry.provision, str(entry), row.name)
+                yield part, replace(layout, routes=tuple(routes))
 
 
 def _never_set(layout: Layout, row: Row) -> Layout:

@@ -8,7 +8,7 @@ from cpn.jobs import LOCAL, Workers
 from cpn.model import Model, load
 from cpn.net.properties import Verdict
 from cpn.studies.essentials import railway_and_spec
-from cpn.studies.sweep.axes import Counts, Grid, make_grid
+from cpn.studies.sweep.axes import Counts, TrafficGrid, make_grid
 from cpn.studies.sweep.trials import Trial, run_trials
 from cpn.support.limits import NO_LIMITS, Limits, Progress
 from cpn.verification.results import worst
@@ -17,7 +17,7 @@ from cpn.verification.results import worst
 @dataclass(frozen=True)
 class TrafficSweep:
     model: Model
-    grid: Grid
+    grid: TrafficGrid
     trials: Mapping[Counts, Trial]
 
     @property

@@ -9,7 +9,7 @@ import click
 from cpn.spec.claims import No
 from cpn.studies.essentials import ESSENTIALS
 from cpn.studies.sweep.axes import Counts
-from cpn.studies.sweep.omissions import Effect, Omission, OmissionSweep
+from cpn.studies.sweep.omissions import Consequence, Omission, OmissionSweep
 from cpn.studies.sweep.traffic import TrafficSweep
 from cpn.studies.sweep.trials import Answer, Trial
 from cpn.support.text import aligned, counted, safe
@@ -132,7 +132,7 @@ def omission_lines(sweep: OmissionSweep) -> Iterator[str]:
 
 
 def _effects(omission: Omission) -> str:
-    def listed(effects: Sequence[Effect]) -> str:
+    def listed(effects: Sequence[Consequence]) -> str:
         return "; ".join(
             effect.answer.requirement.name + (f" (with {effect.traffic})" if effect.traffic else "")
             for effect in effects
@@ -164,7 +164,7 @@ def traffic_json(sweep: TrafficSweep) -> dict[str, Any]:
 
 
 def omission_json(sweep: OmissionSweep) -> dict[str, Any]:
-    def effects(found: Sequence[Effect]) -> list[dict[str, Any]]:
+    def effects(found: Sequence[Consequence]) -> list[dict[str, Any]]:
         return [_answer_json(answer) | {"traffic": traffic or None} for answer, traffic in found]
 
     return {

@@ -147,7 +147,8 @@ class _Reader:
                 lines = child.get_elements("text:p")
                 self.sheet.comments[place] = " ".join(line.text_recursive for line in lines)
             elif child.tag == "text:p":
-                runs += [("\n", Look())] * bool(runs)
+                if runs:
+                    runs.append(("\n", Look()))
                 runs += self._runs(child, look)
         # What is shown of a number or a date is rounded, and differs by language.
         if value := _value(cell.attributes):

@@ -73,7 +73,8 @@ def _share(coverage: Coverage, kind: Kind) -> str:
     met = sum(bool(coverage.met[goal]) for goal in goals)
     if not goals:
         return f"no {kind}s"
-    return f"{'at least ' * bool(coverage.undecided(kind))}{met:,} of {counted(len(goals), kind)}"
+    share = f"{met:,} of {counted(len(goals), kind)}"
+    return f"at least {share}" if coverage.undecided(kind) else share
 
 
 def _names(goals: Sequence[Goal], most: int | None) -> str:

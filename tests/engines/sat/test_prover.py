@@ -156,7 +156,7 @@ def test_ctrl_c_keeps_what_was_proved(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(prover.IC3, "_way_in", interrupt)
+    monkeypatch.setattr(prover.IC3, "_relative_induction", interrupt)
     interrupted = sat(mutex())
     outcomes = interrupted.decide(map(never, [at_least(40, "log"), at_least(2, "a")]))
     assert [outcome.verdict for outcome in outcomes] == ["unknown", "holds"]

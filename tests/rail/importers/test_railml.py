@@ -105,7 +105,9 @@ def test_lint_finds_the_switch_that_a_real_file_has_the_wrong_way():
 @needs_data
 def test_real_routes_over_a_double_slip_and_with_overlaps_agree_with_their_plan():
     layout = real("simple_rtc.xml").layout
-    assert len(layout.routes) == 11 and sum(bool(r.overlap_tracks) for r in layout.routes) == 2
+    assert (
+        len(layout.routes) == 11 and sum(bool(r.tracks_for("overlap")) for r in layout.routes) == 2
+    )
     assert [finding for finding in lint(layout).findings if finding.route] == []
 
 
@@ -262,8 +264,8 @@ def test_a_route_of_railml_3_keeps_its_sections_flank_and_overlap(read):
         </facingSwitchInPosition>""")
     ).layout
     [route] = layout.routes
-    assert (route.tracks, route.overlap_tracks) == (("TP", "TB"), ("TZ",))
-    assert (route.switches, route.flank_switches) == ((("P", "normal"),), (("Q", "normal"),))
+    assert (route.tracks, route.tracks_for("overlap")) == (("TP", "TB"), ("TZ",))
+    assert (route.switches, route.switches_for("flank")) == ((("P", "normal"),), (("Q", "normal"),))
     assert [f for f in lint(layout).findings if f.route] == []
 
 

@@ -169,7 +169,7 @@ def test_a_track_that_is_closed_at_times_stays(convert):
 
 def test_sections_overlaps_and_routes_that_are_not_in_use_lock_nothing(convert):
     assert convert(PLAIN_3, element_state("TB", "disabled")).route.tracks == ("TW",)
-    assert convert(PLAIN_3, element_state("ov", "planned")).route.overlap_tracks == ()
+    assert convert(PLAIN_3, element_state("ov", "planned")).route.tracks_for("overlap") == ()
     converted = convert(PLAIN_3, element_state("R1", "closed"))
     assert converted.layout.routes == () and "not in use: R1 (closed)" in converted.notes
 
@@ -213,19 +213,21 @@ def test_a_barred_turn_makes_a_double_slip_a_single_one(convert):
 )
 def test_a_qualified_condition_is_no_lock(convert, qualifier):
     converted = convert("v3_negated_vacant", ('isNegated="true"', qualifier))
-    assert converted.route.flank_tracks == ()
+    assert converted.route.tracks_for("flank") == ()
     assert f"not plain locks: TC in R1 ({qualifier})" in converted.notes
     converted = convert("v3_negated_vacant", UNNEGATED, after('id="rr"', f" {qualifier}"))
-    assert converted.route.flank_tracks == () and f"rr in R1 ({qualifier})" in converted.notes
+    assert (
+        converted.route.tracks_for("flank") == () and f"rr in R1 ({qualifier})" in converted.notes
+    )
     converted = convert(PLAIN_3, after('inPosition="left"', f" {qualifier}"))
     assert converted.route.switches == () and f"W in R1 ({qualifier})" in converted.notes
 
 
 def test_only_a_section_that_must_be_vacant_protects_the_flank(convert):
     firm = ('isNegated="true"', 'isNegated="false" mustOrShould="must" proving="continuously"')
-    assert convert("v3_negated_vacant", firm).route.flank_tracks == ("TC",)
+    assert convert("v3_negated_vacant", firm).route.tracks_for("flank") == ("TC",)
     converted = convert("v3_negated_vacant", UNNEGATED, ('"vacant"', '"occupied"'))
-    assert converted.route.flank_tracks == () and 'inState="occupied"' in converted.notes
+    assert converted.route.tracks_for("flank") == () and 'inState="occupied"' in converted.notes
 
 
 @pytest.mark.parametrize(
@@ -238,7 +240,7 @@ def test_only_a_section_that_must_be_vacant_protects_the_flank(convert):
 )
 def test_an_overlap_is_read_however_it_is_given(convert, changes):
     converted = convert(PLAIN_3, *changes)
-    assert converted.route.overlap_tracks == ("TO",) and "left out" not in converted.notes
+    assert converted.route.tracks_for("overlap") == ("TO",) and "left out" not in converted.notes
 
 
 @pytest.mark.parametrize(
@@ -250,13 +252,13 @@ def test_an_overlap_is_read_however_it_is_given(convert, changes):
 )
 def test_an_overlap_that_cannot_be_followed_is_named(convert, instead, note):
     converted = convert(PLAIN_3, ('<hasTvdSection ref="TO"/>', instead))
-    assert converted.route.overlap_tracks == () and note in converted.notes
+    assert converted.route.tracks_for("overlap") == () and note in converted.notes
 
 
 def test_a_route_keeps_its_slip_and_the_overlap_up_to_its_end(convert):
     converted = convert(SLIP)
     assert converted.route.switches == (("Ka", "normal"), ("Kb", "normal"))
-    assert converted.route.overlap_tracks == ("Main_2",)
+    assert converted.route.tracks_for("overlap") == ("Main_2",)
     assert "left out" not in converted.notes and "route A-X" not in converted.lint
     wrong = convert(SLIP, ('switchPosition="left"', 'switchPosition="right"'))
     assert "route A-X: its path needs Ka normal, but the table says reverse" in wrong.lint
@@ -284,7 +286,10 @@ def test_a_slip_in_an_overlap_lies_for_the_train_that_overruns(
         more=route,
     )
     route = convert(text).route
-    assert (route.overlap_switches, route.overlap_tracks) == (settings, ("i_3", *tracks))
+    assert (route.switches_for("overlap"), route.tracks_for("overlap")) == (
+        settings,
+        ("i_3", *tracks),
+    )
 
 
 def test_routes_of_railml_2_have_sections_and_flank_protection(convert):
@@ -297,7 +302,7 @@ def test_routes_of_railml_2_have_sections_and_flank_protection(convert):
         <trackSectionRef ref="TB" flankProtection="true"/></releaseGroup>"""
     changes = STRAIGHT, before("</route>", group), after("</routes>", f"<areas>{areas}</areas>")
     converted = convert(PLAIN_2, *changes)
-    assert (converted.route.tracks, converted.route.flank_tracks) == (("T_W",), ("Branch",))
+    assert (converted.route.tracks, converted.route.tracks_for("flank")) == (("T_W",), ("Branch",))
     assert "Main is on its path but not among its tracks" in converted.lint
 
 

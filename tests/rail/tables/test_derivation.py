@@ -37,12 +37,12 @@ def test_the_derived_table_has_the_paths_and_positions_of_the_corrected_one():
 
 def test_the_other_end_of_a_crossover_protects_the_flank():
     routes = derived(CROSSOVER)
-    assert routes["A -> d"].flank_switches == (("Q", "normal"),)
-    assert routes["A -> h"].flank_switches == ()
+    assert routes["A -> d"].switches_for("flank") == (("Q", "normal"),)
+    assert routes["A -> h"].switches_for("flank") == ()
 
 
 def test_a_signal_is_flank_protection_enough():
-    assert not any(route.flank_switches for route in derived(passing_loops(1)).values())
+    assert not any(route.switches_for("flank") for route in derived(passing_loops(1)).values())
 
 
 def test_routes_conflict_over_a_track_or_a_switch_and_not_otherwise():

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from cpn.errors import InputError
-from cpn.rail.layout.elements import Setting, other
+from cpn.rail.layout.elements import Setting, entries, other
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.layout.read import parse_layout, read_layout
 from cpn.rail.tables.derivation import derive
@@ -127,7 +127,8 @@ def spoiled(layout, seeded):
             name for name in plan.signals if plan.signal_names.get(route.exit) != plan.signal(name)
         ],
     }.get(column, [Setting(s, "normal") for s in plan.switches if s not in dict(route.settings)])
-    items = [route.exit] if column == "exit" else list(getattr(route, column))
+    special = {"exit": [route.exit], "flank_switches": route.switches_for("flank")}
+    items = list(special[column] if column in special else getattr(route, column))
     if not spare or (not items and change != "add"):
         return spoiled(layout, seeded)
     if column == "exit":
@@ -138,7 +139,8 @@ def spoiled(layout, seeded):
         items[at] = Setting(items[at].switch, other(items[at].position))
     else:
         items[at : at + (change != "add")] = [seeded.choice(spare)] * (change != "drop")
-    routes[index] = replace(route, **{column: tuple(items)})
+    changed = {"provided": entries("flank", items)} if column in special else {column: tuple(items)}
+    routes[index] = replace(route, **changed)
     harmless = (change == "add" and "switches" in column) or (column, change) == (
         "flank_switches",
         "drop",

@@ -23,7 +23,9 @@ def plain(table):
 
 def locks(path):
     routes = read_station(PLAN, path).layout.routes
-    return sorted((r.entry, r.exit, sorted(r.tracks), r.settings, r.flank_tracks) for r in routes)
+    return sorted(
+        (r.entry, r.exit, sorted(r.tracks), r.settings, r.tracks_for("flank")) for r in routes
+    )
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from random import Random
 import numpy as np
 
 from cpn.engines.explicit.space import Graph
-from cpn.studies.supervisor.control import Aim, Supremal
+from cpn.studies.supervisor.control import Objective, Supremal
 
 NODES = 7
 
@@ -18,8 +18,13 @@ def random_game(random):
         np.array([0, *accumulate(map(len, rows))], np.int64),
         np.array([target for _, target, _ in arcs], np.int32),
     )
-    aims = [Aim(flags(bad)), *(Aim(flags(goal), goal=True) for goal in goals)]
-    return Supremal(graph, np.array([held for *_, held in arcs], bool), aims), arcs, bad, goals
+    objectives = [Objective(flags(bad)), *(Objective(flags(goal), goal=True) for goal in goals)]
+    return (
+        Supremal(graph, np.array([held for *_, held in arcs], bool), objectives),
+        arcs,
+        bad,
+        goals,
+    )
 
 
 def flags(nodes):
@@ -67,7 +72,11 @@ def test_where_there_is_none_a_run_ends_with_an_aim_missed_for_good():
             for step in pairwise(leg.nodes):
                 assert (*step, False) in arcs or (not leg.forced and (*step, True) in arcs)
             node = leg.nodes[-1]
-        aim = legs[-1].aim
-        assert node in bad if aim == 0 else not reached(node, arcs, range(NODES)) & goals[aim - 1]
+        objective = legs[-1].objective
+        assert (
+            node in bad
+            if objective == 0
+            else not reached(node, arcs, range(NODES)) & goals[objective - 1]
+        )
         detours += len(legs) > 1
     assert detours > 5

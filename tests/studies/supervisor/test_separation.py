@@ -16,12 +16,12 @@ def facts(kind):
     return [Fact(bits(lambda case, n=n: case >> n & 1), kind=kind) for n in range(WIDTH)]
 
 
-def matches(patterns, case):
+def matches(cubes, case):
     def met(term):
         count = sum(case >> fact & 1 for fact in term.facts)
         return count >= term.least if term.least else count == 0
 
-    return any(all(map(met, pattern)) for pattern in patterns)
+    return any(all(map(met, cube)) for cube in cubes)
 
 
 @pytest.mark.parametrize("kind", [0, None])

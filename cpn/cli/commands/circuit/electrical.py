@@ -21,7 +21,7 @@ from cpn.cli.options import OUTPUT, PATH, json_option, print_json
 from cpn.equipment.track_circuit import model_view as view
 from cpn.equipment.track_circuit import simulation
 from cpn.equipment.track_circuit.carriers import CARRIERS
-from cpn.equipment.track_circuit.chain import FAULTS, USUAL, Circuit
+from cpn.equipment.track_circuit.chain import FAULTS, USUAL, ElectricalCircuit
 from cpn.equipment.track_circuit.monitor import Monitor
 from cpn.equipment.track_circuit.profile import read_profile
 from cpn.equipment.track_circuit.rails import Port, along
@@ -94,9 +94,9 @@ def profile(
 @click.option(
     "--shunt",
     type=_Number(1e-6, 1e6),
-    default=Circuit.shunt,
+    default=ElectricalCircuit.shunt,
     metavar="OHM",
-    help=f"Through its axles (default: {Circuit.shunt}).",
+    help=f"Through its axles (default: {ElectricalCircuit.shunt}).",
 )
 @click.option("--broken-rail", type=_METRES, metavar="M", help="Break a rail there.")
 @click.option(
@@ -165,7 +165,7 @@ def simulate(
         check_suffix(output, (*SHEETS, ".svg"))
     severities = {} if broken_rail is None else {"F8": 1.0}
     severities |= _settings("--fault", faults, FAULTS, _Number(0, 1, min_open=True), str(_SEVERITY))
-    circuit = Circuit(length, carrier, train, shunt, severities, broken_rail, parts)
+    circuit = ElectricalCircuit(length, carrier, train, shunt, severities, broken_rail, parts)
     random = np.random.default_rng(seed)
     run = simulation.simulate(circuit, noise, random)
     (verdict,) = Monitor(read_profile(limits)).verdicts([run.readings])

@@ -1,6 +1,8 @@
 """CTL by labelling, with a path to show why.
 
 On a partial space a formula has two sets of nodes: where it is sure to hold, and where it may.
+
+After Clarke, Emerson and Sistla (1986); the two sets are those of Bruns and Godefroid (1999).
 """
 
 from dataclasses import dataclass

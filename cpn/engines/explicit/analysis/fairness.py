@@ -1,4 +1,7 @@
-"""How often each transition occurs in the infinite runs of a full state space."""
+"""How often each transition occurs in the infinite runs of a full state space.
+
+Impartial, fair and just are as in Jensen and Kristensen, Coloured Petri Nets (2009), chapter 7.
+"""
 
 from typing import Literal
 

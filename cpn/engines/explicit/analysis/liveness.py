@@ -1,4 +1,7 @@
-"""Home markings, dead markings, and dead and live transitions."""
+"""Home markings, dead markings, and dead and live transitions.
+
+As in Jensen and Kristensen, Coloured Petri Nets (2009), chapter 7.
+"""
 
 from functools import cached_property
 

@@ -3,6 +3,8 @@
 Say state s was first found by event e from p, and an earlier event f commutes with e. Then f(p)
 was known before s, and so is expanded before s, and its arc e leads to f(s). In a concurrent
 system most arcs are like this. They are still counted, and no state or number changes.
+
+The idea is that of sleep sets (Godefroid 1990), used to spare look-ups and not arcs.
 """
 
 from collections.abc import Collection

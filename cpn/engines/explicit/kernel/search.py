@@ -118,7 +118,7 @@ class Kernel:
             status = routines.expand(self._tables, seen, share, self._batches[index])
             node, found, arcs = share.result.tolist()
             seconds = time.perf_counter() - started
-            return status, Done(node - share.start, found, self._keep_arcs * arcs, seconds)
+            return status, Done(node - share.start, found, arcs if self._keep_arcs else 0, seconds)
 
         statuses, done = zip(*side_by_side(expand, range(threads)), strict=True)
         wasted = threads > 1 and any(statuses)

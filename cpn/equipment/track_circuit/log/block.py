@@ -5,11 +5,11 @@ from operator import itemgetter
 
 import numpy as np
 
-from cpn.equipment.track_circuit.episodes import Batch
+from cpn.equipment.track_circuit.episodes import LogRows
 from cpn.equipment.track_circuit.log.cells import Numbers, Values, decimal_mark, states
 from cpn.equipment.track_circuit.log.columns import CIRCUIT, TIME
 from cpn.equipment.track_circuit.log.decimals import SEPARATOR
-from cpn.equipment.track_circuit.log.header import Column, Header
+from cpn.equipment.track_circuit.log.header import LogColumn, LogHeader
 from cpn.equipment.track_circuit.measurements import (
     BLANK,
     MEASUREMENTS,
@@ -28,8 +28,8 @@ _STATE_HINTS = {
 }
 
 
-class Block:
-    def __init__(self, header: Header, sample: Sequence[NumberedRow]) -> None:
+class LogBlock:
+    def __init__(self, header: LogHeader, sample: Sequence[NumberedRow]) -> None:
         self.header = header
         self._measured = [c for c in header.columns if c.meaning.name in MEASUREMENTS]
         self._worded = [c for c in header.columns if c.meaning.name not in MEASUREMENTS]
@@ -42,7 +42,7 @@ class Block:
         self._numbers: list[int] = []
         self._lines: list[str] = []
         self._words: list[tuple[str, ...]] = []
-        self._last: dict[Column, float] = {}  # of the batch before, for a ditto mark
+        self._last: dict[LogColumn, float] = {}  # of the batch before, for a ditto mark
 
     def positions(self, *names: str) -> list[int]:
         return [c.position for c in self.header.columns if c.meaning.name in names]
@@ -60,7 +60,7 @@ class Block:
         self._words.append(self._pick(cells))
         self.size += len(line) + _ROW_SIZE
 
-    def batch(self) -> Batch:
+    def batch(self) -> LogRows:
         """Of the rows added since the last."""
         rows, numbers = self._numbers, Numbers(self._lines, self.header.width, self.mark)
         words = list(zip(*self._words, strict=True))
@@ -77,9 +77,9 @@ class Block:
             else:
                 readings[READINGS.index(column.meaning.name)] = self._states(column, cells, rows)
         times, circuits = (_joined(parts, len(rows)) for parts in labels.values())
-        return Batch(rows, times, circuits, readings)
+        return LogRows(rows, times, circuits, readings)
 
-    def _measures(self, column: Column, numbers: Numbers, rows: list[int]) -> Values:
+    def _measures(self, column: LogColumn, numbers: Numbers, rows: list[int]) -> Values:
         values = numbers.column(column.position, column.unit)
         texts = {n: numbers.cell(n, column.position) for n in _unread(values)}
         if bad := self._without_dittos(column, values, texts):
@@ -90,7 +90,7 @@ class Block:
             self.unreadable += len(bad)
         return values
 
-    def _states(self, column: Column, cells: Sequence[str], rows: list[int]) -> Values:
+    def _states(self, column: LogColumn, cells: Sequence[str], rows: list[int]) -> Values:
         values, name = states(cells, column.meaning), column.meaning.name
         texts = {n: cells[n] for n in _unread(values)}
         if bad := self._without_dittos(column, values, texts):
@@ -98,7 +98,9 @@ class Block:
             raise self.header.error(message, rows[bad[0]], column.position, _STATE_HINTS[name])
         return values
 
-    def _without_dittos(self, column: Column, values: Values, texts: dict[int, str]) -> list[int]:
+    def _without_dittos(
+        self, column: LogColumn, values: Values, texts: dict[int, str]
+    ) -> list[int]:
         """Fills in the values that could not be read, and gives those that are no ditto marks."""
         bad = []
         for index, text in texts.items():

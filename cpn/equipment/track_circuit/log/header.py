@@ -29,7 +29,7 @@ HINT = (
 )
 
 
-class Column(NamedTuple):
+class LogColumn(NamedTuple):
     position: int
     title: str
     meaning: Meaning
@@ -76,7 +76,7 @@ class Titles:
         )
 
 
-class Header:
+class LogHeader:
     def __init__(self, sheet: Sheet, rows: Sequence[NumberedRow], titles: Titles) -> None:
         self.sheet, self.rows, self.row = sheet, rows, rows[-1][0]
         self.width = max(len(cells) for _, cells in rows)
@@ -85,7 +85,7 @@ class Header:
             raise sheet.error(message, self.row)
         self._known = titles
         self._titles = stacked_titles(rows, sheet.merged, self._joins)
-        self.columns: list[Column] = []
+        self.columns: list[LogColumn] = []
         self.ignored: dict[str, str] = {}  # each title, and why
         self.unknown: list[int] = []  # the positions of those that are not understood
 
@@ -103,7 +103,7 @@ class Header:
     def error(self, message: str, row: int, position: int, hint: str = "") -> InputError:
         return self.sheet.error(message, row, position, hint, self.title(position))
 
-    def repeats(self, other: "Header") -> bool:
+    def repeats(self, other: "LogHeader") -> bool:
         known = [_trimmed(cells) for _, cells in other.rows]
         return all(_trimmed(cells) in known for _, cells in self.rows)
 
@@ -173,7 +173,7 @@ class Header:
                 hint = "Rename one, or choose a range of columns, as in --sheet A:F."
             raise self.error(message, self.row, position, hint)
         else:
-            self.columns.append(Column(position, title, meaning))
+            self.columns.append(LogColumn(position, title, meaning))
 
     def _settle(self, title: str, meaning: Meaning, values: Sequence[str]) -> Meaning | None:
         if meaning.name == TRAIN:

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from cpn.equipment.track_circuit.episodes import Batch
-from cpn.equipment.track_circuit.log.block import Block
-from cpn.equipment.track_circuit.log.header import HINT, Column, Titles
+from cpn.equipment.track_circuit.episodes import LogRows
+from cpn.equipment.track_circuit.log.block import LogBlock
+from cpn.equipment.track_circuit.log.header import HINT, LogColumn, Titles
 from cpn.equipment.track_circuit.log.sheet import LogSheet
 from cpn.errors import InputError, Location
 from cpn.support.notes import Notes
@@ -31,11 +31,11 @@ class Log:
             self.notes.assume("that only the chosen part of the file counts", book.choice.text)
 
     @property
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[LogBlock]:
         return [block for sheet in self._sheets for block in sheet.blocks]
 
     @property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[LogColumn]:
         every = (column for block in self.blocks for column in block.header.columns)
         return list({column.title: column for column in every}.values())
 
@@ -61,7 +61,7 @@ class Log:
         """Whether every block has this column."""
         return all(block.header.has(name) for block in self.blocks)
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[LogRows]:
         empty = True
         for sheet in self._sheets:
             for batch in sheet.batches():

@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Collection, Generator, Iterator
 from itertools import islice, takewhile
 
-from cpn.equipment.track_circuit.episodes import MAX_CIRCUITS, Batch
-from cpn.equipment.track_circuit.log.block import Block
+from cpn.equipment.track_circuit.episodes import MAX_CIRCUITS, LogRows
+from cpn.equipment.track_circuit.log.block import LogBlock
 from cpn.equipment.track_circuit.log.cells import is_blank, is_state, is_value
 from cpn.equipment.track_circuit.log.columns import CIRCUIT, TIME
-from cpn.equipment.track_circuit.log.header import Header, Titles, is_caption
+from cpn.equipment.track_circuit.log.header import LogHeader, Titles, is_caption
 from cpn.equipment.track_circuit.measurements import READINGS
 from cpn.errors import InputError
 from cpn.support.notes import Notes
@@ -34,7 +34,7 @@ class LogSheet:
 
     def __init__(self, sheet: Sheet, titles: Titles, judged: Collection[str], notes: Notes) -> None:
         self.sheet, self._titles, self._judged, self._notes = sheet, titles, judged, notes
-        self.blocks: list[Block] = []
+        self.blocks: list[LogBlock] = []
         self.stray: InputError | None = None  # the first readings that stand under no header
         self._source = _filled(sheet)
         self._ahead: deque[NumberedRow] = deque()
@@ -50,7 +50,7 @@ class LogSheet:
             if self.stray and count > _SAMPLE:
                 return
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[LogRows]:
         while True:
             block = self.blocks[-1]
             header = yield from self._read(block)
@@ -77,7 +77,7 @@ class LogSheet:
         self._ahead.extend(islice(self._source, max(0, count - len(self._ahead))))
         return list(islice(self._ahead, count))
 
-    def _read(self, block: Block) -> Generator[Batch, None, Header | None]:
+    def _read(self, block: LogBlock) -> Generator[LogRows, None, LogHeader | None]:
         """Up to the next header that differs, which it returns."""
         width, circuits, usual = block.header.width, self._circuits, self._usual
         lead, probe = [*block.positions(TIME), 0][-2:][0], block.positions(*READINGS)[0]
@@ -112,11 +112,11 @@ class LogSheet:
                 yield self._batch(block)
         return None
 
-    def _batch(self, block: Block) -> Batch:
+    def _batch(self, block: LogBlock) -> LogRows:
         self._note_marks()
         return block.batch()
 
-    def _header(self, row: NumberedRow) -> Header | None:
+    def _header(self, row: NumberedRow) -> LogHeader | None:
         """The header of which this is the first row with titles. Takes its other rows."""
         if not self._titles.are_in(row[1]) or self._is_of_known_circuit(row[1]):
             return None
@@ -129,7 +129,7 @@ class LogSheet:
             if apart or is_caption(cells) or any(map(is_value, cells)) or cells[0].strip():
                 break
             above.insert(0, (number, cells))
-        header = Header(self.sheet, [*above, row, *below], self._titles)
+        header = LogHeader(self.sheet, [*above, row, *below], self._titles)
         if not header.has_readings:
             return None
         del self._text[len(self._text) - len(above) :]
@@ -147,7 +147,7 @@ class LogSheet:
             return False
         return all(is_value(cells[n]) for n in self.blocks[-1].positions(*READINGS))
 
-    def _begin(self, header: Header) -> None:
+    def _begin(self, header: LogHeader) -> None:
         self._leave_text()
         sample = [
             (number, cells + [""] * (header.width - len(cells)))
@@ -155,12 +155,12 @@ class LogSheet:
         ]
         header.understand(sample, self._judged)
         header.require_readings()
-        self.blocks.append(Block(header, sample))
+        self.blocks.append(LogBlock(header, sample))
         self._above = None
         self._circuits.clear()
         self._usual.clear()
 
-    def _has_readings(self, block: Block, row: NumberedRow) -> bool:
+    def _has_readings(self, block: LogBlock, row: NumberedRow) -> bool:
         number, cells = row
         filled = [cell.strip() for cell in cells if not is_blank(cell)]
         if not filled or all(map(is_ornament, filled)):
@@ -179,7 +179,7 @@ class LogSheet:
             raise self.sheet.error(message, number, 0, self._how_to_omit(number))
         return len(filled) > 1 and not begins_sign_off(filled[0]) and not times
 
-    def _fill_labels(self, block: Block, row: NumberedRow) -> None:
+    def _fill_labels(self, block: LogBlock, row: NumberedRow) -> None:
         """A circuit's name is often written only where it changes."""
         (number, cells), above = row, self._above
         for position in block.positions(TIME, CIRCUIT):
@@ -235,7 +235,7 @@ class LogSheet:
             marks.clear()
 
 
-def _is_total(first: str, cells: list[str], block: Block) -> bool:
+def _is_total(first: str, cells: list[str], block: LogBlock) -> bool:
     """A circuit may be called MAX, but then it has states, which cannot be added up."""
     words = [cells[n] for n in block.positions(*READINGS) if cells[n].strip().isalpha()]
     return begins_total(first) and not any(map(is_value, words))

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from cpn.rail.importers.railml.names import own_name
-from cpn.rail.importers.railml.source import TEXT, Source, brief, spelled
+from cpn.rail.importers.railml.source import TEXT, RailmlSource, brief, spelled
 from cpn.rail.importers.railml.vocabulary import APART, KIND_OF, REFERENCE, TIME_OR_SPEED
 from cpn.support.xml import Element
 
 
-def account(source: Source) -> None:
+def account(source: RailmlSource) -> None:
     _note_ids(source)
     # Of things that were read: by the thing's tag and the part's name.
     parts: dict[tuple[str, str], list[tuple[Element, str]]] = defaultdict(list)
@@ -37,7 +37,7 @@ def _is_a_detail(element: Element, parent: Element) -> bool:
     return bool(own_name(parent)) and not (element.get("id") or own_name(element))
 
 
-def _note_ids(source: Source) -> None:
+def _note_ids(source: RailmlSource) -> None:
     for element in _equipment(source.root):
         for attribute, value in element.attributes.items():
             is_reference = REFERENCE.search(attribute.rpartition(":")[2])

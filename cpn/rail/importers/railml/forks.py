@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cpn.rail.importers.railml.listed import Demand
-from cpn.rail.importers.railml.source import Source
+from cpn.rail.importers.railml.source import RailmlSource
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.survey.meetings import Meeting, Through
 from cpn.rail.importers.survey.model import Tip
@@ -41,7 +41,7 @@ class Courses:
 
 
 class Forks:
-    def __init__(self, source: Source, states: States) -> None:
+    def __init__(self, source: RailmlSource, states: States) -> None:
         self._source, self._states = source, states
 
     def switch(

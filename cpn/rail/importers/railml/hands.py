@@ -3,15 +3,15 @@
 from itertools import product
 
 from cpn.rail.importers.railml.listed import Demand
-from cpn.rail.importers.railml.source import Source
+from cpn.rail.importers.railml.source import RailmlSource
 from cpn.rail.importers.railml.topology import HANDS, Topology
 from cpn.rail.importers.survey.meetings import Meeting, Through
-from cpn.rail.importers.survey.model import Track
+from cpn.rail.importers.survey.model import SurveyedTrack
 from cpn.support.xml import Element
 
 
 class Hands:
-    def __init__(self, source: Source, topology: Topology) -> None:
+    def __init__(self, source: RailmlSource, topology: Topology) -> None:
         self._source, self._topology = source, topology
         self._physical: dict[Element, Element] = {}  # of each <switchIL>
         for logical in source.root.walk("switchIL"):
@@ -68,7 +68,7 @@ class Hands:
             if any(tip.track in tracks and tip != meeting.toe for tip in way)
         ]
 
-    def _tracks(self, branch: Element | None) -> list[Track]:
+    def _tracks(self, branch: Element | None) -> list[SurveyedTrack]:
         """A branch names a net element, or a track that is made of some."""
         key, tracks = branch.get("ref") if branch else "", self._topology.tracks
         named = self._source.by_id.get(key, ())

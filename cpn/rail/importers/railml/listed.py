@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from cpn.rail.importers.railml.source import Source, brief, spelled
+from cpn.rail.importers.railml.source import RailmlSource, brief, spelled
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.survey.meetings import Meeting, Settings
 from cpn.rail.layout.elements import RouteKind, Setting
@@ -14,23 +14,23 @@ Demand = list[Settings]  # one of these: `straight` is either way straight acros
 
 
 @dataclass
-class Locks:
+class ListedLocks:
     switches: list[Demand] = field(default_factory=list)
     detected: list[str] = field(default_factory=list)
     has_unread_section: bool = False
 
 
 @dataclass(eq=False)
-class Listed:
+class ListedRoute:
     """Signals, ends, detectors and detection sections are given by their keys."""
 
     element: Element
     name: str
     entry: str
     exit: str
-    path: Locks = field(default_factory=Locks)
-    flank: Locks = field(default_factory=Locks)
-    overlap: Locks = field(default_factory=Locks)
+    path: ListedLocks = field(default_factory=ListedLocks)
+    flank: ListedLocks = field(default_factory=ListedLocks)
+    overlap: ListedLocks = field(default_factory=ListedLocks)
     overlap_limits: list[str] = field(default_factory=list)
     conflicts: list[Element] = field(default_factory=list)
     kind: RouteKind = "main"
@@ -39,12 +39,12 @@ class Listed:
     is_barred: bool = False
 
 
-class LockReader:
-    def __init__(self, source: Source, states: States) -> None:
+class ListedLockReader:
+    def __init__(self, source: RailmlSource, states: States) -> None:
         self._source, self._states = source, states
         self._refused: set[Element] = set()  # several routes may share one condition
 
-    def is_plain(self, route: Listed, item: Element, subject: Element) -> bool:
+    def is_plain(self, route: ListedRoute, item: Element, subject: Element) -> bool:
         """Whether nothing is left unread that might negate or weaken the condition.
 
         A list of conditions is its own subject, and what is in it is judged one by one.
@@ -61,7 +61,9 @@ class LockReader:
     def finish(self) -> None:
         self._source.dismiss(*self._refused)
 
-    def section(self, route: Listed, locks: Locks, item: Element, section: Element | None) -> None:
+    def section(
+        self, route: ListedRoute, locks: ListedLocks, item: Element, section: Element | None
+    ) -> None:
         if (
             section
             and self.is_plain(route, item, section)
@@ -73,8 +75,8 @@ class LockReader:
 
     def switch(
         self,
-        route: Listed,
-        locks: Locks,
+        route: ListedRoute,
+        locks: ListedLocks,
         item: Element,
         switch: Element | None,
         meeting: Meeting | None,

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from cpn.errors import InputError, Location
 from cpn.rail.importers.railml.account import account
-from cpn.rail.importers.railml.listed import Listed
+from cpn.rail.importers.railml.listed import ListedRoute
 from cpn.rail.importers.railml.names import tidy
-from cpn.rail.importers.railml.source import Source, brief
+from cpn.rail.importers.railml.source import RailmlSource, brief
 from cpn.rail.importers.railml.table import Table
 from cpn.rail.importers.railml.version2 import Version2
 from cpn.rail.importers.railml.version3 import Version3
@@ -26,7 +26,7 @@ def read_railml(path: Path, notes: Notes, with_routes: bool = True) -> Layout:
     if not (found := list(root.walk("infrastructure"))):
         hint = "A railML station has <infrastructure>, with <tracks> or <topology> in it."
         raise InputError("there is no railML infrastructure in this file", root.where, hint)
-    source, infrastructure = Source(root, notes), found[0]
+    source, infrastructure = RailmlSource(root, notes), found[0]
     for element in found[1:]:
         source.leave_out("every <infrastructure> but the first", element)
     survey = Survey(tidy(path.stem) or "station", Location(str(path)), notes)
@@ -48,7 +48,7 @@ def read_railml(path: Path, notes: Notes, with_routes: bool = True) -> Layout:
     return replace(drawn.layout, routes=routes)
 
 
-def _signal_loose_ends(survey: Survey, routes: list[Listed]) -> None:
+def _signal_loose_ends(survey: Survey, routes: list[ListedRoute]) -> None:
     """In a layout every route starts at a signal."""
     entries = {route.entry: route.element.where for route in routes}
     for tip, boundary in survey.boundaries.items():

@@ -1,9 +1,9 @@
 """The routes of railML 2.5, and of the extensions to 2.4 that it took them from."""
 
 from cpn.rail.importers.railml.forks import Courses
-from cpn.rail.importers.railml.listed import RELEASE, Listed, LockReader, Locks
+from cpn.rail.importers.railml.listed import RELEASE, ListedLockReader, ListedLocks, ListedRoute
 from cpn.rail.importers.railml.names import any_name
-from cpn.rail.importers.railml.source import Source
+from cpn.rail.importers.railml.source import RailmlSource
 from cpn.rail.importers.railml.states import States
 from cpn.support.xml import Element
 
@@ -11,8 +11,8 @@ ENDS = ("signal", "bufferStop", "openEnd", "macroscopicNode")
 
 
 class Routes2:
-    def __init__(self, source: Source, states: States, infrastructure: Element) -> None:
-        self._source, self._locks = source, LockReader(source, states)
+    def __init__(self, source: RailmlSource, states: States, infrastructure: Element) -> None:
+        self._source, self._locks = source, ListedLockReader(source, states)
         self.listed = []
         for route in infrastructure.find_all("routes", "route"):
             if states.closes(route, "routes"):
@@ -20,7 +20,7 @@ class Routes2:
                 continue
             ends = (source.target(route, end, *ENDS) for end in ("entryRef", "exitRef"))
             entry, exit_ = map(source.key, ends)
-            self.listed.append(Listed(route, any_name(route), entry, exit_, facing_only=True))
+            self.listed.append(ListedRoute(route, any_name(route), entry, exit_, facing_only=True))
 
     def read_locks(self, courses: dict[Element, Courses]) -> None:
         source = self._source
@@ -41,7 +41,7 @@ class Routes2:
         self._locks.finish()
 
     def _switch(
-        self, route: Listed, locks: Locks, item: Element, courses: dict[Element, Courses]
+        self, route: ListedRoute, locks: ListedLocks, item: Element, courses: dict[Element, Courses]
     ) -> None:
         switch = self._source.target(item, "switchRef", "switch", "crossing")
         position = self._source.text(item, "switchPosition")

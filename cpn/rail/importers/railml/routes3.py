@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from cpn.rail.importers.railml.hands import Hands
-from cpn.rail.importers.railml.listed import RELEASE, Listed, LockReader, Locks
+from cpn.rail.importers.railml.listed import RELEASE, ListedLockReader, ListedLocks, ListedRoute
 from cpn.rail.importers.railml.names import any_name
-from cpn.rail.importers.railml.source import Source
+from cpn.rail.importers.railml.source import RailmlSource
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.railml.topology import Topology
 from cpn.rail.layout.elements import RouteKind
@@ -24,17 +24,19 @@ _USAGES = ("inFlankProtection", "inHeadProtection", "inOverlapProtection", "inRu
 
 
 class Routes3:
-    def __init__(self, source: Source, states: States, topology: Topology) -> None:
+    def __init__(self, source: RailmlSource, states: States, topology: Topology) -> None:
         self._source, self._states = source, states
         self._hands = Hands(source, topology)
-        self._locks = LockReader(source, states)
+        self._locks = ListedLockReader(source, states)
         self.listed = []
         for route in (r for group in source.root.walk("routes") for r in group.find_all("route")):
             if states.closes(route, "routes"):
                 source.dismiss(route)
                 continue
             entry, exit_ = (self._end(route.child(tag)) for tag in ("routeEntry", "routeExit"))
-            self.listed.append(Listed(route, any_name(route).removeprefix("Route "), entry, exit_))
+            self.listed.append(
+                ListedRoute(route, any_name(route).removeprefix("Route "), entry, exit_)
+            )
 
     def read_locks(self) -> None:
         overlaps = self._overlaps()
@@ -60,7 +62,7 @@ class Routes3:
             target = self._source.follow(target, "refersTo", *_PLACES)
         return self._source.key(target)
 
-    def _path(self, route: Listed) -> None:
+    def _path(self, route: ListedRoute) -> None:
         source, element = self._source, route.element
         trailing = element.find_all("trailingSwitchInPosition")
         route.facing_only = not trailing
@@ -79,7 +81,7 @@ class Routes3:
         for item in sections:
             self._locks.section(route, route.path, item, source.target(item, "ref", "tvdSection"))
 
-    def _kind(self, route: Listed) -> None:
+    def _kind(self, route: ListedRoute) -> None:
         source, kinds = self._source, {}
         for reference in route.element.find_all("handlesRouteType"):
             types = source.by_id.get(reference.get("ref"), ())
@@ -90,7 +92,7 @@ class Routes3:
             route.kind = kind
             source.use(kinds[kind], "ref")
 
-    def _relations(self, route: Listed, holder: Element) -> None:
+    def _relations(self, route: ListedRoute, holder: Element) -> None:
         source = self._source
         for reference in holder.find_all("additionalRelation"):
             source.choice(reference, "usage", _USAGES)
@@ -109,7 +111,9 @@ class Routes3:
                         continue
                 source.notes.leave_out("conditions that name no state of a section", route.name)
 
-    def _counted(self, route: Listed, reference: Element, tag: str, kind: str) -> Element | None:
+    def _counted(
+        self, route: ListedRoute, reference: Element, tag: str, kind: str
+    ) -> Element | None:
         """What is referred to, unless it cannot be counted on."""
         target = self._source.target(reference, "ref", tag)
         if target and self._states.disables(target, kind):
@@ -117,10 +121,10 @@ class Routes3:
             return None
         return target if target and self._locks.is_plain(route, reference, target) else None
 
-    def _overlaps(self) -> dict[Listed, list[Element]]:
+    def _overlaps(self) -> dict[ListedRoute, list[Element]]:
         """A route's exit names its overlaps, or an overlap names its routes or else its signal."""
         source = self._source
-        found: dict[Listed, list[Element]] = defaultdict(list)
+        found: dict[ListedRoute, list[Element]] = defaultdict(list)
         named = {r.get("ref") for r in source.root.walk("hasOverlap")}
         for route in self.listed:
             for reference in route.element.find_all("routeExit", "hasOverlap"):
@@ -144,7 +148,7 @@ class Routes3:
                 source.leave_out("overlaps of no route", overlap)
         return found
 
-    def _served_by(self, overlap: Element, is_named: bool) -> Iterator[Listed]:
+    def _served_by(self, overlap: Element, is_named: bool) -> Iterator[ListedRoute]:
         source, approaches = self._source, overlap.find_all("activeForApproachRoute")
         asset = source.follow(overlap, "relatedToTrackAsset")
         for reference in approaches:
@@ -160,7 +164,7 @@ class Routes3:
                     source.notes.assume(remark, route.name)
                     yield route
 
-    def _overlap(self, route: Listed, overlap: Element) -> None:
+    def _overlap(self, route: ListedRoute, overlap: Element) -> None:
         source, sections = self._source, overlap.find_all("hasTvdSection")
         source.use(overlap)
         for item in sections:
@@ -188,12 +192,16 @@ class Routes3:
                 if rival and self._locks.is_plain(routes[element], reference, rival):
                     routes[element].conflicts.append(rival)
 
-    def _required_switches(self, route: Listed, locks: Locks, items: list[Element]) -> None:
+    def _required_switches(
+        self, route: ListedRoute, locks: ListedLocks, items: list[Element]
+    ) -> None:
         for item in items:
             if state := item.find("relatedSwitchAndPosition"):
                 self._switch(route, locks, item, state)
 
-    def _switch(self, route: Listed, locks: Locks, item: Element, state: Element) -> None:
+    def _switch(
+        self, route: ListedRoute, locks: ListedLocks, item: Element, state: Element
+    ) -> None:
         source = self._source
         position = source.text(state, "inPosition")
         named = source.follow(state, "refersToSwitch", "switchIL", "switchIS")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cpn.rail.importers.railml.source import Source
+from cpn.rail.importers.railml.source import RailmlSource
 from cpn.rail.importers.survey.model import Post
 from cpn.spec.names import located
 from cpn.support.xml import Element
@@ -12,7 +12,7 @@ BOARDS = "boards and other signs"
 
 
 def posts(
-    source: Source, signal: Element, name: str, sides: tuple[int, ...], kind: str | None
+    source: RailmlSource, signal: Element, name: str, sides: tuple[int, ...], kind: str | None
 ) -> Iterator[Post]:
     """A signal for both directions is two."""
     for side in sides:
@@ -21,7 +21,7 @@ def posts(
 
 
 def note_doubts(
-    source: Source, name: str, *, typed: bool, switchable: bool | None, virtual: bool | None
+    source: RailmlSource, name: str, *, typed: bool, switchable: bool | None, virtual: bool | None
 ) -> None:
     """For a signal that is taken to stop trains, though the file may not mean that."""
     doubts = {

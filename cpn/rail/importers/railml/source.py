@@ -1,7 +1,7 @@
 """A railML file, with a record of what has been read from it.
 
 `Element.get` only looks. An element or attribute counts as read once it has gone through a
-`Source`, and a value that the reader does not know stays unread.
+`RailmlSource`, and a value that the reader does not know stays unread.
 """
 
 import math
@@ -17,7 +17,7 @@ TEXT = "text()"  # stands for an element's text among its attributes
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
-class Source:
+class RailmlSource:
     def __init__(self, root: Element, notes: Notes) -> None:
         self.root, self.notes = root, notes
         self.parent = {child: element for element in root.walk() for child in element.children}

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cpn.rail.importers.railml.source import Source, brief, number
+from cpn.rail.importers.railml.source import RailmlSource, brief, number
 from cpn.support.xml import Element
 
 _UNBUILT = {"planned", "conceptual"}
@@ -20,7 +20,7 @@ _PLAIN = {*_WORDS, "disabled", "refersToElement", "id", "name", "remarks", "desc
 _AREAS = {"track", "line", "ocp", "operationalPoint", "controller", "signalBox", "assetsForIL"}
 
 
-class State(NamedTuple):
+class ElementState(NamedTuple):
     word: str
     limited: bool  # in time or place
 
@@ -29,9 +29,9 @@ class State(NamedTuple):
 
 
 class States:
-    def __init__(self, source: Source, tracks: list[Element]) -> None:
+    def __init__(self, source: RailmlSource, tracks: list[Element]) -> None:
         self._source = source
-        self._of: dict[Element, list[State]] = defaultdict(list)
+        self._of: dict[Element, list[ElementState]] = defaultdict(list)
         self._heeded: set[Element] = set()
         self._children: dict[str, list[Element]] = defaultdict(list)  # by their parent's id
         for element in source.root.walk("signalIS"):
@@ -83,16 +83,16 @@ class States:
         states = " or ".join(dict.fromkeys(map(str, self._of[element])))
         self._source.notes.leave_out(remark, f"{self._source.name(element)} ({states})")
 
-    def _stated(self) -> Iterator[tuple[Element, State]]:
+    def _stated(self) -> Iterator[tuple[Element, ElementState]]:
         source = self._source
         for element, parent in source.parent.items():
             if element.tag in _STATES:
                 source.dismiss(element)
                 limited = _is_limited(element) or (parent.tag in _STATES and _is_limited(parent))
-                state = State(_word(element, parent), limited)
+                state = ElementState(_word(element, parent), limited)
                 yield from ((subject, state) for subject in self._subjects(element, parent))
             elif element.get("disabled") not in _NO:
-                yield element, State("disabled", False)
+                yield element, ElementState("disabled", False)
 
     def _subjects(self, state: Element, parent: Element) -> list[Element]:
         source = self._source

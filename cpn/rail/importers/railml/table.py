@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice, product
 
-from cpn.rail.importers.railml.listed import Demand, Listed, Locks
+from cpn.rail.importers.railml.listed import Demand, ListedLocks, ListedRoute
 from cpn.rail.importers.survey.layout import Drawn
 from cpn.rail.importers.survey.meetings import Settings
-from cpn.rail.layout.elements import Route, Setting, other
+from cpn.rail.layout.elements import Route, Setting, entries, other
 from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End, TrackPlan
 from cpn.rail.tables.completion import likely_path
@@ -25,7 +25,7 @@ class Table:
         self._plan = TrackPlan(drawn.layout)
         self._placed = {section for region in drawn.detected.values() for section in region}
 
-    def routes(self, listed: list[Listed]) -> tuple[Route, ...]:
+    def routes(self, listed: list[ListedRoute]) -> tuple[Route, ...]:
         made = {item: self._route(item, *found) for item in listed if (found := self._course(item))}
         uses = Counter(item.name for item in made)
         names, taken = {}, set(uses)
@@ -44,7 +44,7 @@ class Table:
             for item, route in made.items()
         )
 
-    def _course(self, item: Listed) -> tuple[Route, Way] | None:
+    def _course(self, item: ListedRoute) -> tuple[Route, Way] | None:
         drawn = self._drawn
         entries = drawn.signals.get(item.entry, [])
         exits = [drawn.ends[item.exit]] if item.exit in drawn.ends else drawn.signals.get(item.exit)
@@ -69,7 +69,7 @@ class Table:
 
         return max(found, key=fit, default=None)
 
-    def _route(self, item: Listed, route: Route, path: Way) -> Route:
+    def _route(self, item: ListedRoute, route: Route, path: Way) -> Route:
         notes, needs = self._notes, _needs(path)
         flank = self._settings(item, item.flank.switches, [path])
         # What a relation demands on the path is no flank protection.
@@ -88,19 +88,21 @@ class Table:
         onward: list[Way] = []
         if item.overlap.switches or item.overlap_limits:
             onward += self._ways_on(path[-1].finish, item.overlap.switches)
+        tracks, beside = self._tracks(item, path), self._proved(item, item.flank)
+        beyond = self._proved(item, item.overlap) or self._up_to_limit(item, path, onward)
+        set_beyond = self._settings(item, item.overlap.switches, onward)
         return replace(
             route,
-            tracks=self._tracks(item, path),
+            tracks=tracks,
             switches=tuple(dict.fromkeys(given)),
-            flank_switches=tuple(s for s in flank if s not in given),
-            flank_tracks=self._proved(item, item.flank),
-            overlap_tracks=self._proved(item, item.overlap)
-            or self._up_to_limit(item, path, onward),
-            overlap_switches=self._settings(item, item.overlap.switches, onward),
+            provided=(
+                *entries("flank", [*beside, *(s for s in flank if s not in given)]),
+                *entries("overlap", [*beyond, *set_beyond]),
+            ),
             passes=passes,
         )
 
-    def _settings(self, item: Listed, demands: list[Demand], paths: list[Way]) -> Settings:
+    def _settings(self, item: ListedRoute, demands: list[Demand], paths: list[Way]) -> Settings:
         """Where a position has two readings, the first of these paths to get there decides."""
         settings: list[Setting] = []
         for demand in demands:
@@ -124,7 +126,7 @@ class Table:
                 yield way
                 waiting += [(*way, passage) for passage in self._plan.passages(way[-1].finish)]
 
-    def _up_to_limit(self, item: Listed, path: Way, onward: list[Way]) -> tuple[str, ...]:
+    def _up_to_limit(self, item: ListedRoute, path: Way, onward: list[Way]) -> tuple[str, ...]:
         """The tracks of an overlap that is given by where it ends."""
         drawn, reaching = self._drawn, []
         for limit in item.overlap_limits:
@@ -139,7 +141,7 @@ class Table:
             self._notes.leave_out("OVERLAPS WHOSE END IS NOT AHEAD OF THE ROUTE", item.name)
         return circuits_along(self._plan, max(reaching, key=len, default=()))
 
-    def _proved(self, item: Listed, locks: Locks) -> tuple[str, ...]:
+    def _proved(self, item: ListedRoute, locks: ListedLocks) -> tuple[str, ...]:
         if not self._drawn.detected.keys() >= set(locks.detected):
             remark = "flank and overlap sections that could not be placed, in the routes"
             self._notes.leave_out(remark, item.name)
@@ -148,7 +150,7 @@ class Table:
     def _sections(self, keys: Iterable[str]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(s for key in keys for s in self._drawn.detected.get(key, ())))
 
-    def _tracks(self, item: Listed, path: Way) -> tuple[str, ...]:
+    def _tracks(self, item: ListedRoute, path: Way) -> tuple[str, ...]:
         """What the file claims, wherever its detection sections could be placed."""
         detected = item.path.detected
         claimed, sections = self._sections(detected), [passage.target for passage in path]
@@ -161,7 +163,7 @@ class Table:
         held = (*(s for s in sections if s in claimed or s in untold), *self._sections(astray))
         return tuple(dict.fromkeys(self._plan.circuit_of[section] for section in held))
 
-    def _is_untold(self, locks: Locks, section: str) -> bool:
+    def _is_untold(self, locks: ListedLocks, section: str) -> bool:
         """Whether nothing in the file speaks against the route's holding this section."""
         if not locks.detected and not locks.has_unread_section:
             return True

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from cpn.errors import did_you_mean
 from cpn.rail.importers.railml.names import any_name, distinct_names, own_name
-from cpn.rail.importers.railml.source import MAX_METRES, Source, number
+from cpn.rail.importers.railml.source import MAX_METRES, RailmlSource, number
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.survey.meetings import Meeting, connect
-from cpn.rail.importers.survey.model import Junction, Survey, Tip, Track
+from cpn.rail.importers.survey.model import Junction, Survey, SurveyedTrack, Tip
 from cpn.support.xml import Element
 
 NOMINAL_LENGTH = 1000  # metres, where only the order of things along an element is known
@@ -23,7 +23,7 @@ _SHAPES = {  # how many ways lead on from each end, and the types of switch that
 
 class Topology:
     def __init__(
-        self, source: Source, states: States, infrastructure: Element, survey: Survey
+        self, source: RailmlSource, states: States, infrastructure: Element, survey: Survey
     ) -> None:
         self._source, self._states, self._survey = source, states, survey
         self._all: dict[str, Element] = {}
@@ -59,7 +59,7 @@ class Topology:
         for part in self.switches:
             self._adopt(part)
 
-    def spots(self, element: Element) -> Iterator[tuple[Track, float, Element]]:
+    def spots(self, element: Element) -> Iterator[tuple[SurveyedTrack, float, Element]]:
         """Where it stands, and the locations that say so. Only those that are taken are read."""
         source, locations = self._source, element.find_all("spotLocation")
         for location in locations:
@@ -81,7 +81,7 @@ class Topology:
                     self._survey.notes.assume(remark, source.name(element))
                 yield track, min(max(position, 0), track.length), location
 
-    def spot(self, element: Element) -> tuple[Track, float, Element] | None:
+    def spot(self, element: Element) -> tuple[SurveyedTrack, float, Element] | None:
         return next(self.spots(element), None)
 
     def connect(self) -> None:
@@ -99,7 +99,7 @@ class Topology:
                 self.midway[crossing] = self._survey.junction("crossing", self._names[crossing])
             self.midway[crossing].ports += (before, after)
 
-    def _midway(self, crossing: Element) -> dict[Track, float]:
+    def _midway(self, crossing: Element) -> dict[SurveyedTrack, float]:
         spots = {track: at for track, at, _ in self.spots(crossing) if 0 < at < track.length}
         return spots if len(spots) == 2 else {}
 
@@ -114,13 +114,13 @@ class Topology:
     def _joined_by(self, branch: Element) -> tuple[Tip, ...]:
         return self._relations.get(self._source.target(branch, "netRelationRef", "netRelation"), ())
 
-    def _track_of(self, element: Element, attribute: str) -> Track | None:
+    def _track_of(self, element: Element, attribute: str) -> SurveyedTrack | None:
         """None on a coarser level than the one that is read."""
         if (key := element.attribute(attribute)) not in self._all:
             raise element.error(f"there is no net element {key}", did_you_mean(key, self._all))
         return self.tracks.get(key)
 
-    def _tracks(self, infrastructure: Element) -> dict[str, Track]:
+    def _tracks(self, infrastructure: Element) -> dict[str, SurveyedTrack]:
         source = self._source
         micro: set[str] = set()
         coarse: set[str] = set()
@@ -151,7 +151,9 @@ class Topology:
                 source.leave_out("NET ELEMENTS THAT ARE ON NO LEVEL", element)
         return tracks
 
-    def _by_mileage(self, location: Element, element: Element, track: Track) -> float | None:
+    def _by_mileage(
+        self, location: Element, element: Element, track: SurveyedTrack
+    ) -> float | None:
         for given in location.find_all("linearCoordinate"):
             known = sorted(
                 (number(point, "intrinsicCoord") or 0, number(linear, "measure") or 0)

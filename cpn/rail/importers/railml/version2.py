@@ -11,10 +11,10 @@ from cpn.rail.importers.railml.forks import Branch, Courses, Forks
 from cpn.rail.importers.railml.names import any_name, distinct_names, own_name
 from cpn.rail.importers.railml.routes2 import Routes2
 from cpn.rail.importers.railml.signals import BOARDS, WARNINGS, note_doubts, posts
-from cpn.rail.importers.railml.source import Source
+from cpn.rail.importers.railml.source import RailmlSource
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.survey.meetings import connect
-from cpn.rail.importers.survey.model import Boundary, Detected, Post, Survey, Tip, Track
+from cpn.rail.importers.survey.model import Boundary, Detected, Post, Survey, SurveyedTrack, Tip
 from cpn.support.xml import Element
 
 _SIDES = {"down": (0,), "up": (1,), "both": (0, 1)}
@@ -40,7 +40,7 @@ class _Fork:
 
 class Version2:
     def __init__(
-        self, source: Source, infrastructure: Element, survey: Survey, with_routes: bool
+        self, source: RailmlSource, infrastructure: Element, survey: Survey, with_routes: bool
     ) -> None:
         self._source, self._survey, self._notes = source, survey, survey.notes
         tracks = infrastructure.find_all("tracks", "track")
@@ -62,7 +62,7 @@ class Version2:
         self._forks: dict[Element, _Fork] = {}
         self._ways = Forks(source, self.states)
         self._courses: dict[Element, Courses] = {}
-        self._closed: set[Track] = set()
+        self._closed: set[SurveyedTrack] = set()
         self._counts: Counter[str] = Counter()
         for track in tracks:
             self._track(track)
@@ -148,7 +148,7 @@ class Version2:
             # A switch at its very end may still join two other tracks.
             self._closed.update(part for part in parts if part.length or not forks)
 
-        def part(spot: float, before: bool) -> tuple[Track, float]:
+        def part(spot: float, before: bool) -> tuple[SurveyedTrack, float]:
             index = (bisect_left if before else bisect_right)(spots, spot)
             return parts[index], spot - (spots[index - 1] if index else 0)
 

@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from cpn.rail.importers.railml.names import distinct_names, own_name
 from cpn.rail.importers.railml.routes3 import Routes3
 from cpn.rail.importers.railml.signals import BOARDS, WARNINGS, note_doubts, posts
-from cpn.rail.importers.railml.source import Source
+from cpn.rail.importers.railml.source import RailmlSource
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.railml.topology import Topology
-from cpn.rail.importers.survey.model import Boundary, Detected, Survey, Tip, Track
+from cpn.rail.importers.survey.model import Boundary, Detected, Survey, SurveyedTrack, Tip
 from cpn.support.xml import Element
 
 _SIDES = {"reverse": (0,), "normal": (1,), "both": (0, 1)}
@@ -19,7 +19,7 @@ _WARNING_FUNCTIONS = {"distant", "repeater"}
 
 class Version3:
     def __init__(
-        self, source: Source, infrastructure: Element, survey: Survey, with_routes: bool
+        self, source: RailmlSource, infrastructure: Element, survey: Survey, with_routes: bool
     ) -> None:
         self._source, self._survey, self._notes = source, survey, survey.notes
         self.states = States(source, list(infrastructure.walk("netElement")))
@@ -100,7 +100,7 @@ class Version3:
             for aspect in source.root.walk("distantAspect")
             for reference in aspect.find_all("refersToSignal")
         }
-        placed: dict[Element, tuple[Track, float, Element]] = {}
+        placed: dict[Element, tuple[SurveyedTrack, float, Element]] = {}
         for element in elements:
             twins = logical[element]
             warns = any(item.get("id") in warnings for item in (element, *twins))
@@ -137,7 +137,7 @@ class Version3:
         signal: Element,
         logical: list[Element],
         name: str,
-        track: Track,
+        track: SurveyedTrack,
         position: float,
         location: Element,
     ) -> None:

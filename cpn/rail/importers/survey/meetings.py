@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from cpn.rail.importers.survey.model import Boundary, Survey, Tip, Track, half
+from cpn.rail.importers.survey.model import Boundary, Survey, SurveyedTrack, Tip, half
 from cpn.rail.layout.elements import Setting
 
 Through = tuple[Tip, Tip]
@@ -26,7 +26,7 @@ class Meeting:
         first = self.ways[0][0]
         return first if all(first in way for way in self.ways) else None
 
-    def open_ways(self, closed: set[Track]) -> list[Through]:
+    def open_ways(self, closed: set[SurveyedTrack]) -> list[Through]:
         return [
             way
             for way in self.ways
@@ -34,7 +34,7 @@ class Meeting:
         ]
 
 
-def connect(survey: Survey, meetings: list[Meeting], closed: set[Track]) -> None:
+def connect(survey: Survey, meetings: list[Meeting], closed: set[SurveyedTrack]) -> None:
     """Builds the junctions for the ways that trains can take, and removes the closed tracks."""
     closed = _with_stumps(survey, meetings, closed)
     for meeting in meetings:
@@ -60,7 +60,7 @@ def connect(survey: Survey, meetings: list[Meeting], closed: set[Track]) -> None
     survey.boundaries = {t: b for t, b in survey.boundaries.items() if t.track not in closed}
 
 
-def _severed(survey: Survey, meetings: list[Meeting], closed: set[Track]) -> list[Tip]:
+def _severed(survey: Survey, meetings: list[Meeting], closed: set[SurveyedTrack]) -> list[Tip]:
     """The ends of open tracks that have lost every way on."""
     tips = [tip for tip, other in survey.joins.items() if other.track in closed]
     for meeting in meetings:
@@ -69,7 +69,9 @@ def _severed(survey: Survey, meetings: list[Meeting], closed: set[Track]) -> lis
     return [tip for tip in tips if tip.track not in closed]
 
 
-def _with_stumps(survey: Survey, meetings: list[Meeting], closed: set[Track]) -> set[Track]:
+def _with_stumps(
+    survey: Survey, meetings: list[Meeting], closed: set[SurveyedTrack]
+) -> set[SurveyedTrack]:
     """A track of no length is only a link, so it goes with what it led to."""
     while stumps := {t.track for t in _severed(survey, meetings, closed) if not t.track.length}:
         closed = closed | stumps

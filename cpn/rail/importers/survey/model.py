@@ -24,7 +24,7 @@ class Post:
 
 
 @dataclass(eq=False)
-class Track:
+class SurveyedTrack:
     """Positions are in metres from its end 0. Its `name` is the stem of its sections' names."""
 
     name: str
@@ -35,7 +35,7 @@ class Track:
 
 
 class Tip(NamedTuple):
-    track: Track
+    track: SurveyedTrack
     side: int
 
 
@@ -88,14 +88,14 @@ class Survey:
     name: str
     where: Location
     notes: Notes
-    tracks: list[Track] = field(default_factory=list)
+    tracks: list[SurveyedTrack] = field(default_factory=list)
     junctions: list[Junction] = field(default_factory=list)
     joins: dict[Tip, Tip] = field(default_factory=dict)  # both ways
     boundaries: dict[Tip, Boundary] = field(default_factory=dict)
     detected: list[Detected] = field(default_factory=list)
 
-    def track(self, name: str, length: float = 0) -> Track:
-        self.tracks.append(Track(name, length))
+    def track(self, name: str, length: float = 0) -> SurveyedTrack:
+        self.tracks.append(SurveyedTrack(name, length))
         return self.tracks[-1]
 
     def link(self, name: str) -> tuple[Tip, Tip]:
@@ -110,7 +110,7 @@ class Survey:
         self.junctions.append(Junction(kind, name, ports))
         return self.junctions[-1]
 
-    def split(self, track: Track, position: float) -> tuple[Tip, Tip]:
+    def split(self, track: SurveyedTrack, position: float) -> tuple[Tip, Tip]:
         """The two ends at a new break. The track keeps what lies before it."""
         far = self.track(track.name, track.length - position)
         far.detectors = [(at - position, name) for at, name in track.detectors if at > position]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpn.rail.importers.survey.model import Boundary, Junction, Post, Survey, Tip, Track
+from cpn.rail.importers.survey.model import Boundary, Junction, Post, Survey, SurveyedTrack, Tip
 
 # A signal stands a little before its joint, and rarely a little past it. In metres.
 JOINT_AHEAD = 50
@@ -18,7 +18,7 @@ SAME_SPOT = 2
 class Piece:
     """Plain track. Its ports are 0 and 1."""
 
-    track: Track  # the one that names it
+    track: SurveyedTrack  # the one that names it
     offset: float  # along that track
     length: float
     label: str = ""
@@ -28,7 +28,7 @@ class Piece:
 Node = Piece | Junction
 
 
-class Port(NamedTuple):
+class PieceEnd(NamedTuple):
     node: Node
     number: int
 
@@ -46,7 +46,7 @@ class Cut:
 class Contact(NamedTuple):
     """What a train meets as it leaves by a port."""
 
-    beyond: Port
+    beyond: PieceEnd
     cut: Cut
     posts: list[Post]  # all on one mast
 
@@ -65,16 +65,16 @@ class _Stretch(NamedTuple):
 class Pieces:
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
-        self._ports = {t: Port(j, i) for j in survey.junctions for i, t in enumerate(j.ports)}
+        self._ports = {t: PieceEnd(j, i) for j in survey.junctions for i, t in enumerate(j.ports)}
         self.pieces: list[Piece] = []
-        self.contacts: dict[Port, Contact] = {}
+        self.contacts: dict[PieceEnd, Contact] = {}
         self.stops: dict[str, Piece] = {}  # signals and detectors at the very end of a track, by id
         for run in self._runs():
             self._cut_run(run)
 
     def _runs(self) -> Iterator[list[_Stretch]]:
         joins = self._survey.joins
-        done: set[Track] = set()
+        done: set[SurveyedTrack] = set()
         for track in self._survey.tracks:
             if track in done:
                 continue
@@ -119,16 +119,16 @@ class Pieces:
             order.insert(0, ((order[0][0] if order else length) / 2, Cut()))
         pieces = self._between(run, [0, *(position for position, _ in order), length])
         for (before, after), (_, cut) in zip(pairwise(pieces), order, strict=True):
-            self._touch(Port(before, 1), Port(after, 0), cut)
+            self._touch(PieceEnd(before, 1), PieceEnd(after, 0), cut)
         if ring:
-            self._touch(Port(pieces[-1], 1), Port(pieces[0], 0), seam)
+            self._touch(PieceEnd(pieces[-1], 1), PieceEnd(pieces[0], 0), seam)
             return
         for side, (tip, port) in enumerate(zip(tips, ports, strict=True)):
             piece = pieces[-side]
             self.stops.update((post.id, piece) for post in stops[side])
             self.stops.update((key, piece) for key in last_detectors[side])
             if port:
-                self._touch(port, Port(piece, side), Cut())
+                self._touch(port, PieceEnd(piece, side), Cut())
             elif tip in self._survey.boundaries:
                 piece.boundaries.append(self._survey.boundaries[tip])
             else:
@@ -188,7 +188,7 @@ class Pieces:
         self.pieces += pieces
         return pieces
 
-    def _touch(self, before: Port, after: Port, cut: Cut) -> None:
+    def _touch(self, before: PieceEnd, after: PieceEnd, cut: Cut) -> None:
         self.contacts[before] = Contact(after, cut, cut.posts[1])
         self.contacts[after] = Contact(before, cut, cut.posts[0])
 

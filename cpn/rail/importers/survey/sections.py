@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from cpn.rail.importers.survey.model import TOE, Junction, Survey
-from cpn.rail.importers.survey.pieces import Contact, Cut, Node, Piece, Pieces, Port
+from cpn.rail.importers.survey.pieces import Contact, Cut, Node, Piece, PieceEnd, Pieces
 from cpn.spec.names import Namer
 
 SHORT = 100  # metres of undetected track between two junctions that count as part of one
@@ -33,10 +33,10 @@ class Sections:
         self.has_detection = any(track.detectors for track in survey.tracks)
         self._of: dict[Node, Section] = {}
         for piece in cutting.pieces:
-            exits = [cutting.contacts.get(Port(piece, side)) for side in (0, 1)]
+            exits = [cutting.contacts.get(PieceEnd(piece, side)) for side in (0, 1)]
             self._of[piece] = Section(piece, exits, [piece])
         for junction in survey.junctions:
-            exits = [cutting.contacts[Port(junction, i)] for i in range(len(junction.ports))]
+            exits = [cutting.contacts[PieceEnd(junction, i)] for i in range(len(junction.ports))]
             self._of[junction] = Section(junction, exits)
         for longest in (0, float("inf")):
             for junction in survey.junctions:
@@ -59,9 +59,9 @@ class Sections:
     def _absorb(self, junction: Junction, port: int, longest: float) -> None:
         """Adds the next piece to the junction's section, if a layout can say that."""
         section = self._of[junction]
-        piece, side = self.cutting.contacts[Port(junction, port)].beyond
+        piece, side = self.cutting.contacts[PieceEnd(junction, port)].beyond
         assert isinstance(piece, Piece)
-        onward = self.cutting.contacts.get(Port(piece, 1 - side))
+        onward = self.cutting.contacts.get(PieceEnd(piece, 1 - side))
         if self._of[piece].core is not piece or not onward or piece.length > longest or piece.label:
             return
         if not onward.cut.is_joint and piece.length > (SHORT if self.has_detection else 0):
@@ -133,7 +133,8 @@ class Sections:
         for stem, members in by_track.items():
             members.sort(key=lambda member: (order[member[0].track], member[0].offset))
             for number, (_, section) in enumerate(members, 1):
-                section.name = namer.fresh(stem, *[str(number)] * (len(members) > 1))
+                suffix = [str(number)] if len(members) > 1 else []
+                section.name = namer.fresh(stem, *suffix)
         for section in self.all:
             if section in given:
                 section.name = given[section]

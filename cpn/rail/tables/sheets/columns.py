@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.tables.sheets.cells import Vocabulary, folded, position_of
 from cpn.spec.words import Position
 from cpn.support.sheets.conventions import begins_sign_off
@@ -35,11 +36,9 @@ _TITLES = {
     "متضاد متعارض متداخل تداخل تعارض враждебные ausschlüsse feindliche",
     "aspect": "aspect aspects shows indication colour color نما نمای رنگ показание signalbild "
     "begriff",
-    "flank": "flank flanks جانبی охранные flankenschutz schutzweichen",
-    "overlap": "overlap overlaps همپوشانی durchrutschweg",
     "passes": "passes passed intermediate",
-    "approach": "approach приближения",
     "kind": "kind",
+    **{provision.keyword: provision.titles for provision in PROVISIONS},
 }
 _FIELDS = {word: field for field, titles in _TITLES.items() for word in _words(titles)}
 _FILLERS = _words(
@@ -55,8 +54,10 @@ _WEAK = [
     *("route", "routes", "مسیر", "маршрута", "name", "id", "no", "number", "شماره"),
     *("signal", "سیگنال", "светофор", "to"),
 ]
-_WITH_SWITCHES = ("switches", "flank", "overlap")
-_LISTS = ("tracks", "approach", "conflicts", *_WITH_SWITCHES)
+_PROVIDED = {provision.keyword for provision in PROVISIONS}
+WITH_SWITCHES = {"switches", *(p.keyword for p in PROVISIONS if p.has_switches)}
+ONLY_TRACKS = {"tracks", *_PROVIDED} - WITH_SWITCHES
+_LISTS = {"conflicts", *ONLY_TRACKS, *WITH_SWITCHES}
 
 _REMARKS = _words(
     "remark remarks note notes comment comments description توضیحات ملاحظات примечание примечания "
@@ -138,9 +139,9 @@ def _of_one_item(rest: str, name: str, names: Vocabulary) -> Column | None:
     if set(_split(rest)) <= _FILLERS | _OF_TRACKS and not _plain(name):
         rest += " points" if switch else " tracks"
     kind = _plain(rest)
-    if kind and kind.field in _WITH_SWITCHES and switch:
+    if kind and kind.field in WITH_SWITCHES and switch:
         return kind._replace(item=switch)
-    if kind and kind.field in ("tracks", "flank", "overlap", "approach") and not kind.position:
+    if kind and kind.field in ("tracks", *_PROVIDED) and not kind.position:
         return Column(kind.field, item=track) if track and not _plain(f"{rest} {name}") else None
     return Column(UNMODELLED) if kind and kind.field == UNMODELLED else None
 
@@ -168,7 +169,7 @@ def _plain(title: str) -> Column | None:
     if len(fields) != 1:
         return None
     field = fields.pop()
-    if (positions or _OF_SWITCHES & {*words}) and field not in _WITH_SWITCHES:
+    if (positions or _OF_SWITCHES & {*words}) and field not in WITH_SWITCHES:
         return None
     of_switches = positions or "switches" in map(_FIELDS.get, words)
     if _OF_TRACKS & {*words} and (of_switches or field not in _LISTS):
@@ -186,6 +187,6 @@ def _fields(words: list[str]) -> set[str]:
         if weak in words and len(fields) > 1:
             words = [word for word in words if word != weak]
             fields = {_FIELDS[word] for word in words}
-    if fields & {"flank", "overlap", "approach"}:
+    if fields & _PROVIDED:
         fields -= {"tracks", "switches"}
     return fields

@@ -151,4 +151,4 @@ class _Leftovers:
 
 def _some(names: list[str]) -> str:
     names = list(dict.fromkeys(names))
-    return ", ".join(names[:4]) + " and more" * (len(names) > 4)
+    return ", ".join(names[:4]) + (" and more" if len(names) > 4 else "")

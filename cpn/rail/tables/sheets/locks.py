@@ -15,8 +15,8 @@ from cpn.rail.tables.sheets.cells import (
     folded,
     is_empty,
 )
-from cpn.rail.tables.sheets.columns import states_a_condition
-from cpn.rail.tables.sheets.records import Cell
+from cpn.rail.tables.sheets.columns import ONLY_TRACKS, WITH_SWITCHES, states_a_condition
+from cpn.rail.tables.sheets.records import RecordCell
 from cpn.support.notes import Notes
 from cpn.support.sheets.conventions import quoted
 
@@ -25,7 +25,7 @@ _ENCLOSED = re.compile(r"\(([^()]*[, ][^()]*)\)|\[([^\[\]]*)\]")
 
 class LockReader:
     def __init__(
-        self, cells: Iterable[Cell], names: Vocabulary, plan: TrackPlan, notes: Notes
+        self, cells: Iterable[RecordCell], names: Vocabulary, plan: TrackPlan, notes: Notes
     ) -> None:
         """`cells` are all of the table, which tell what a dash means in a switch's column."""
         self._names, self._plan, self._notes = names, plan, notes
@@ -33,7 +33,7 @@ class LockReader:
             folded(cell.text).strip("()[] ") for cell in cells if self._is_of_a_switch(cell)
         }
 
-    def items(self, cell: Cell) -> list[tuple[str, Item]]:
+    def items(self, cell: RecordCell) -> list[tuple[str, Item]]:
         """Each with the part of the route to which it belongs."""
         try:
             return list(self._items(cell))
@@ -43,11 +43,11 @@ class LockReader:
         message = f"{quoted(cell.text)} has a condition, and conditional entries are not supported"
         raise Unclear(message, "Give each case a row of its own, with a name.")
 
-    def _is_of_a_switch(self, cell: Cell) -> bool:
+    def _is_of_a_switch(self, cell: RecordCell) -> bool:
         field, position, item = cell.column
-        return item in self._names.switches and field not in ("tracks", "approach") and not position
+        return item in self._names.switches and field not in ONLY_TRACKS and not position
 
-    def _items(self, cell: Cell) -> Iterator[tuple[str, Item]]:
+    def _items(self, cell: RecordCell) -> Iterator[tuple[str, Item]]:
         names, text, (field, position, item) = self._names, cell.text, cell.column
         if item and self._is_of_a_switch(cell):
             yield from self._marked(item, field, text)
@@ -61,11 +61,11 @@ class LockReader:
             switches = list(names.switches.all(text))
             self._note_brackets(name for name, between in switches if _opens(between))
             yield from ((field, Item(name, position)) for name, _ in switches)
-        elif field in ("switches", "flank", "overlap"):
+        elif field in WITH_SWITCHES:
             yield from ((field, found) for found in self._mixed(text, field != "switches"))
         elif field == "passes":
             yield from ((field, Item(name, None)) for name, _ in names.signals.all(text))
-        elif field in ("tracks", "approach"):
+        elif field in ONLY_TRACKS:
             yield from ((field, Item(name, None)) for name in self._tracks(text))
 
     def _marked(self, switch: str, field: str, text: str) -> Iterator[tuple[str, Item]]:

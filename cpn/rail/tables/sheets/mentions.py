@@ -54,7 +54,7 @@ class Mentions:
         names, locks, words, end = [], [], 0, 0
         while word := _WORD.search(text, end):
             # A name may begin with a sign.
-            starts = [word.start() - 1] * (word.start() > end) + [word.start()]
+            starts = [word.start() - 1, word.start()] if word.start() > end else [word.start()]
             found = [
                 (stop, name, start)
                 for start in starts

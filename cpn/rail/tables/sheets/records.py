@@ -14,7 +14,7 @@ from cpn.support.sheets.sheet import address
 
 
 @dataclass(frozen=True)
-class Cell:
+class RecordCell:
     text: str
     row: int
     index: int
@@ -22,24 +22,26 @@ class Cell:
 
 
 @dataclass
-class Record:
+class RouteRecord:
     block: Block
     row: int
-    cells: list[Cell] = field(default_factory=list)
+    cells: list[RecordCell] = field(default_factory=list)
 
-    def first(self, name: str) -> Cell | None:
+    def first(self, name: str) -> RecordCell | None:
         return next(
             (c for c in self.cells if c.column.field == name and not is_empty(c.text)), None
         )
 
-    def where(self, cell: Cell) -> Location:
+    def where(self, cell: RecordCell) -> Location:
         return self.block.grid.where(cell.row, cell.index)
 
-    def error(self, message: str, cell: Cell, hint: str = "") -> InputError:
+    def error(self, message: str, cell: RecordCell, hint: str = "") -> InputError:
         return self.block.grid.error(message, cell.row, cell.index, hint)
 
 
-def records_of(block: Block, names: Vocabulary, notes: Notes, with_hidden: bool) -> list[Record]:
+def records_of(
+    block: Block, names: Vocabulary, notes: Notes, with_hidden: bool
+) -> list[RouteRecord]:
     """Claims the cells that the records hold."""
     return _Reader(block, names, notes, with_hidden).records()
 
@@ -51,9 +53,9 @@ class _Reader:
         self._columns = {n: c for n, c in block.header.columns.items() if c.field not in UNUSED}
         self._keys = [n for n, column in self._columns.items() if column.field in IDENTIFYING]
 
-    def records(self) -> list[Record]:
-        records: list[Record] = []
-        above: Record | None = None  # the route that the next row may refer to
+    def records(self) -> list[RouteRecord]:
+        records: list[RouteRecord] = []
+        above: RouteRecord | None = None  # the route that the next row may refer to
         for body in self._block.rows:
             self._grid.claim(body.number, self._columns)
             keyed = any(not is_empty(body.cells.get(index, "")) for index in self._keys)
@@ -77,8 +79,8 @@ class _Reader:
             raise self._grid.error(message, row, gone[0], hint)
         return bool(gone)
 
-    def _record(self, body: BodyRow, above: Record | None) -> Record:
-        record = Record(self._block, body.number)
+    def _record(self, body: BodyRow, above: RouteRecord | None) -> RouteRecord:
+        record = RouteRecord(self._block, body.number)
         # Empty rows do not part a ditto mark from the cell above, but text does.
         if above and not body.follows and self._text_between(above, body.number):
             above = None
@@ -94,14 +96,14 @@ class _Reader:
             record.cells.append(replace(entry, row=body.number))
         return record
 
-    def _text_between(self, above: Record, row: int) -> bool:
+    def _text_between(self, above: RouteRecord, row: int) -> bool:
         last = max(cell.row for cell in above.cells)
         header = [cells for _, cells in self._block.header.lines]
         rows = (self._grid.rows.get(number, {}) for number in range(last + 1, row))
         within = ({n: t for n, t in cells.items() if n in self._block.columns} for cells in rows)
         return any(cells and cells not in header for cells in within)
 
-    def _extend(self, record: Record | None, cells: list[Cell]) -> None:
+    def _extend(self, record: RouteRecord | None, cells: list[RecordCell]) -> None:
         for cell in cells:
             if record and cell in record.cells:
                 continue  # merged with the row above
@@ -111,7 +113,7 @@ class _Reader:
             if not self._is_ditto(cell):
                 record.cells.append(cell)
 
-    def _cells(self, body: BodyRow) -> list[Cell]:
+    def _cells(self, body: BodyRow) -> list[RecordCell]:
         cells = []
         for index, column in self._columns.items():
             row, text = body.number, body.cells.get(index, "")
@@ -123,7 +125,7 @@ class _Reader:
                 self._check_merge(text, row, source, column)
             if text:
                 self._check_seen(text, row, source, index)
-                cells.append(Cell(text, row, index, column))
+                cells.append(RecordCell(text, row, index, column))
         return cells
 
     def _check_merge(self, text: str, row: int, source: int, column: Column) -> None:
@@ -151,11 +153,11 @@ class _Reader:
         message = f"{quoted(text)} cannot be seen, since {why}"
         raise self._grid.error(message, row, index, f"{hint}\n{omit}")
 
-    def _is_ditto(self, cell: Cell) -> bool:
+    def _is_ditto(self, cell: RecordCell) -> bool:
         names, text = self._names, cell.text
         return is_ditto(text) and not (names.exits.get(text) or names.switches.get(text))
 
-    def _repeated(self, mark: Cell, above: Record | None) -> Cell:
+    def _repeated(self, mark: RecordCell, above: RouteRecord | None) -> RecordCell:
         found = [cell for cell in above.cells if cell.index == mark.index] if above else []
         if len(found) != 1:
             message = "it is not clear what this ditto mark repeats"

@@ -8,13 +8,14 @@ from typing import get_args
 from unicodedata import normalize
 
 from cpn.errors import InputError
-from cpn.rail.layout.elements import Route, RouteKind, Setting
+from cpn.rail.layout.elements import Route, RouteKind, Setting, entries
 from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.tables.completion import likely_path, slip_settings
 from cpn.rail.tables.derivation import circuits_along
 from cpn.rail.tables.sheets.cells import Names, Unclear, Vocabulary, is_empty
 from cpn.rail.tables.sheets.locks import LockReader
-from cpn.rail.tables.sheets.records import Cell, Record
+from cpn.rail.tables.sheets.records import RecordCell, RouteRecord
 from cpn.spec.names import Name, located
 from cpn.spec.words import RouteName, RouteRef
 from cpn.support.notes import Notes
@@ -23,13 +24,13 @@ from cpn.support.sheets.sheet import address
 
 
 def routes_of(
-    records: Sequence[Record], names: Vocabulary, plan: TrackPlan, notes: Notes
+    records: Sequence[RouteRecord], names: Vocabulary, plan: TrackPlan, notes: Notes
 ) -> tuple[Route, ...]:
     return _Reader(records, names, plan, notes).routes()
 
 
 @contextmanager
-def _reading(record: Record, cell: Cell) -> Iterator[None]:
+def _reading(record: RouteRecord, cell: RecordCell) -> Iterator[None]:
     try:
         yield
     except Unclear as error:
@@ -37,13 +38,13 @@ def _reading(record: Record, cell: Cell) -> Iterator[None]:
         raise record.error(message, cell, hint) from None
 
 
-def _at(name: str, record: Record, cell: Cell) -> Name:
+def _at(name: str, record: RouteRecord, cell: RecordCell) -> Name:
     return located(name, record.where(cell))
 
 
 class _Reader:
     def __init__(
-        self, records: Sequence[Record], names: Vocabulary, plan: TrackPlan, notes: Notes
+        self, records: Sequence[RouteRecord], names: Vocabulary, plan: TrackPlan, notes: Notes
     ) -> None:
         self._records, self._names, self._plan, self._notes = records, names, plan, notes
         self._locks = LockReader((c for r in records for c in r.cells), names, plan, notes)
@@ -70,7 +71,7 @@ class _Reader:
 
     def _refuse_twins(self, routes: Sequence[Route]) -> None:
         """Two blocks that have the same route are revisions, or say different things of it."""
-        seen: dict[object, list[tuple[Record, Route]]] = defaultdict(list)
+        seen: dict[object, list[tuple[RouteRecord, Route]]] = defaultdict(list)
         for record, route in zip(self._records, routes, strict=True):
             ends = tuple(self._plan.signal_names.get(end, end) for end in (route.entry, route.exit))
             for earlier, twin in seen[ends]:
@@ -80,12 +81,12 @@ class _Reader:
                     raise _twin_error(earlier, record, route)
             seen[ends].append((record, route))
 
-    def _written_ends(self, cell: Cell) -> RouteName | None:
+    def _written_ends(self, cell: RecordCell) -> RouteName | None:
         text = cell.text.strip('"')
         found = self._names.ends_at(text, 0)
         return found[0] if found and found[1] == len(text) else None
 
-    def _ends(self, record: Record) -> RouteName:
+    def _ends(self, record: RouteRecord) -> RouteName:
         names, entry, last = self._names, record.first("entry"), record.first("exit")
         titles = [cell for cell in map(record.first, ("route", "number")) if cell]
         given: list[str | None] = [None, None]
@@ -112,13 +113,15 @@ class _Reader:
         hint = record.block.how_to_omit_row(record.row)
         raise record.block.grid.error(f"the route has no {lacking}", record.row, index, hint)
 
-    def _refuse_other_end(self, record: Record, cell: Cell, name: str, given: str | None) -> None:
+    def _refuse_other_end(
+        self, record: RouteRecord, cell: RecordCell, name: str, given: str | None
+    ) -> None:
         """A route may be named after its platform, and end at the signal there."""
         signals = self._plan.signal_names
         if given and given in signals and name in signals and signals[given] != signals[name]:
             raise _disagreement(record, cell, given)
 
-    def _label(self, record: Record, needed: bool) -> str | None:
+    def _label(self, record: RouteRecord, needed: bool) -> str | None:
         """A serial number is a route's name only where its ends do not tell it from another."""
         for cell in filter(None, map(record.first, ("route", "number"))):
             serial = cell.column.field == "number" and cell.text.rstrip(".").isdecimal()
@@ -126,7 +129,7 @@ class _Reader:
                 return _at(plain_digits(cell.text), record, cell)
         return None
 
-    def _route(self, record: Record, ends: RouteName, label: str | None) -> Route:
+    def _route(self, record: RouteRecord, ends: RouteName, label: str | None) -> Route:
         tracks: dict[str, list[str]] = defaultdict(list)
         settings: dict[str, list[Setting]] = defaultdict(list)
         for cell in record.cells:
@@ -145,17 +148,17 @@ class _Reader:
             tuple(settings["switches"]),
             aspect=aspect,
             label=label,
-            flank_switches=tuple(settings["flank"]),
-            flank_tracks=tuple(tracks["flank"]),
-            overlap_tracks=tuple(tracks["overlap"]),
-            overlap_switches=tuple(settings["overlap"]),
             passes=tuple(tracks["passes"]),
-            approach=tuple(tracks["approach"]),
+            provided=tuple(
+                entry
+                for key in (provision.keyword for provision in PROVISIONS)
+                for entry in entries(key, [*tracks[key], *settings[key]])
+            ),
             kind=self._kind(record),
         )
         return self._completed(record, route)
 
-    def _kind(self, record: Record) -> RouteKind:
+    def _kind(self, record: RouteRecord) -> RouteKind:
         cell = record.first("kind")
         if not cell:
             return "main"
@@ -164,7 +167,7 @@ class _Reader:
             written = Names("kind of route", kinds).one(cell.text.replace("-", " "))
         return next(kind for kind in kinds if kind == written)
 
-    def _completed(self, record: Record, route: Route) -> Route:
+    def _completed(self, record: RouteRecord, route: Route) -> Route:
         """With the halves of its slips, and with tracks if the table has no column for them."""
         grid, header = record.block.grid, record.block.header
         slips, untold = self._names.slips, "tracks" not in header.fields
@@ -172,7 +175,7 @@ class _Reader:
             hint = "Give it a Tracks column."
             message = "this block lists no tracks, though another does"
             raise grid.error(message, header.row, min(header.columns), hint)
-        for switch, _ in (*route.flank_switches, *route.overlap_switches):
+        for switch, _ in route.provided_switches:
             if switch in slips and isinstance(switch, Name) and switch.where:
                 _, row, column = switch.where
                 hint = f"Name the half that is meant: {switch}a or {switch}b."
@@ -191,7 +194,7 @@ class _Reader:
         return replace(route, switches=(*plain.switches, *halves))
 
     def _conflicts(
-        self, record: Record, titles: Names, known: dict[str, list[RouteRef]]
+        self, record: RouteRecord, titles: Names, known: dict[str, list[RouteRef]]
     ) -> Iterator[RouteRef]:
         for cell in record.cells:
             if cell.column.field != "conflicts" or is_empty(cell.text):
@@ -208,17 +211,17 @@ class _Reader:
                             yield RouteName(*(_at(name, record, cell) for name in route))
 
 
-def _is_serial(cell: Cell) -> bool:
+def _is_serial(cell: RecordCell) -> bool:
     """Such as 1-2, which is no route's ends even if signals have those names."""
     return cell.column.field == "number" and not any(map(str.isalpha, cell.text))
 
 
-def _disagreement(record: Record, cell: Cell, name: str | None) -> InputError:
+def _disagreement(record: RouteRecord, cell: RecordCell, name: str | None) -> InputError:
     message = f"{quoted(cell.text)} does not agree with {name} in the same row"
     return record.error(message, cell, "Correct one of them.")
 
 
-def _twin_error(earlier: Record, record: Record, route: Route) -> InputError:
+def _twin_error(earlier: RouteRecord, record: RouteRecord, route: Route) -> InputError:
     first, second = earlier.block.grid, record.block.grid
     also = address((earlier.row, earlier.cells[0].index))
     message = f"the route {route.entry} -> {route.exit} is also at {also}"

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from cpn.rail.layout.elements import Route
+from cpn.rail.provisions.registry import PROVISIONS
 
 _ALWAYS = ("Route", "Entry", "Exit", "Tracks", "Switches", "Flank", "Conflicts", "Aspect")
 
@@ -22,9 +23,7 @@ def _record(route: Route) -> dict[str, str]:
         "Tracks": _listed(route.tracks),
         "Switches": _listed(route.switches),
         "Passes": _listed(route.passes),
-        "Flank": _listed([*route.flank_switches, *route.flank_tracks]),
-        "Overlap": _listed([*route.overlap_tracks, *route.overlap_switches]),
-        "Approach": _listed(route.approach),
+        **{p.title: _listed(route.column(p.keyword)) for p in PROVISIONS},
         "Conflicts": _listed(route.conflicts),
         "Aspect": route.aspect,
         "Kind": "" if route.kind == "main" else route.kind,

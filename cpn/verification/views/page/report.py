@@ -17,6 +17,7 @@ from cpn.engines.explicit.explorer import explore
 from cpn.rail.diagram.scene import Stage
 from cpn.rail.diagram.svg import style
 from cpn.rail.explain.assumptions import assumptions
+from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.railway import Railway
 from cpn.rail.tables.lint import lint
 from cpn.reports.state_space import report_json, report_text
@@ -110,12 +111,12 @@ def _route_table(railway: Railway) -> dict[str, Any]:
             "from, to": [f"{row.route.entry} -> {row.route.exit}"] if row.route.label else [],
             "tracks": row.route.tracks,
             "switches": row.route.switches,
-            "flank": [*row.route.flank_switches, *row.route.flank_tracks],
-            "overlap": [*row.route.overlap_tracks, *row.route.overlap_switches],
-            "approach": row.route.approach,
+            **{p.keyword: row.route.column(p.keyword) for p in PROVISIONS},
             "passes": row.route.passes,
             "conflicts": row.route.conflicts,
-            "shows": [row.route.aspect + f" ({row.route.kind})" * (row.route.kind != "main")],
+            "shows": [
+                f"{row.route.aspect} ({row.route.kind})" if row.at_sight else row.route.aspect
+            ],
         }
         for row in table
     }

@@ -1,4 +1,7 @@
-"""Strongly connected components."""
+"""Strongly connected components.
+
+By the depth-first search of Tarjan (1972).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -2,6 +2,8 @@
 
 A depth-first search misses the cache at every node. Sweeping the arcs in order a few times is
 several times as fast, because breadth-first numbering puts neighbours near each other.
+
+It is the forward-backward step of Fleischer, Hendrickson and Pınar (2000).
 """
 
 import numpy as np

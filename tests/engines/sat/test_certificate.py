@@ -4,9 +4,9 @@ import pytest
 
 from cpn.engines.explicit.explorer import explore
 from cpn.engines.sat import prover
+from cpn.engines.sat.certificate import CertificateChecker
 from cpn.engines.sat.cubes import Total, contains
 from cpn.engines.sat.prover import Prover
-from cpn.engines.sat.recheck import Recheck
 from cpn.engines.unfold.shared import Unfolding
 from cpn.engines.unfold.unfolder import unfold
 from cpn.errors import EngineError
@@ -35,7 +35,7 @@ def proof():
 
 def passes(flat, invariant):
     try:
-        Recheck(flat).admit(invariant)
+        CertificateChecker(flat).admit(invariant)
     except EngineError:
         return False
     return True
@@ -43,9 +43,9 @@ def passes(flat, invariant):
 
 def test_a_true_invariant_passes_and_holds_in_every_state_that_the_interpreter_finds(proof):
     flat, invariant, collision = proof
-    recheck = Recheck(flat)
-    recheck.admit(invariant)
-    recheck.confirm(collision)
+    checker = CertificateChecker(flat)
+    checker.admit(invariant)
+    checker.confirm(collision)
     space = explore(flat.net, engine="interpreter")
     states = [flat.state(space.marking(node)) for node in range(space.states)]
     assert not any(contains(cube, state) for cube in invariant for state in states)
@@ -54,7 +54,9 @@ def test_a_true_invariant_passes_and_holds_in_every_state_that_the_interpreter_f
 def test_an_invariant_that_lacks_its_sums_is_rejected(proof):
     flat, invariant, _ = proof
     with pytest.raises(EngineError, match="not kept by the transition"):
-        Recheck(flat).admit([c for c in invariant if not any(isinstance(q, Total) for q in c)])
+        CertificateChecker(flat).admit(
+            [c for c in invariant if not any(isinstance(q, Total) for q in c)]
+        )
 
 
 def test_an_invariant_with_any_lemma_made_too_strong_is_rejected(proof):
@@ -70,13 +72,13 @@ def test_an_invariant_with_any_lemma_made_too_strong_is_rejected(proof):
 def test_an_invariant_that_is_false_at_the_start_is_rejected(proof):
     flat = proof[0]
     with pytest.raises(EngineError, match="initial marking"):
-        Recheck(flat).admit([{0: 1 << flat.fields[0].initial}])
+        CertificateChecker(flat).admit([{0: 1 << flat.fields[0].initial}])
 
 
 def test_an_invariant_that_says_too_little_is_rejected(proof):
     flat, _, collision = proof
     with pytest.raises(EngineError, match="does not imply"):
-        Recheck(flat).confirm(collision)
+        CertificateChecker(flat).confirm(collision)
 
 
 def test_no_cube_that_a_random_net_can_reach_passes():

@@ -1,4 +1,4 @@
-"""Transitions to be: the conditions of an action, what it changes, and what it risks."""
+"""Guarded commands (Dijkstra 1975): the conditions of an action, its updates and its risks."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -18,7 +18,7 @@ class Clause(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Draft:
+class GuardedCommand:
     """Its conditions all speak of the marking before the step."""
 
     clauses: list[Clause]
@@ -26,5 +26,5 @@ class Draft:
     hazards: dict[Hazard, Formula] = field(default_factory=dict)
 
 
-def refused(reason: str) -> Draft:
-    return Draft([Clause(FALSE, reason)])
+def refused(reason: str) -> GuardedCommand:
+    return GuardedCommand([Clause(FALSE, reason)])

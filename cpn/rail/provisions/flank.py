@@ -1,8 +1,17 @@
 """Flank protection: the switches that lead other movements away from a route."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
 from cpn.rail.layout.elements import Setting, other
 from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End, TrackPlan
+from cpn.rail.provisions.provision import Fault, Locks, Provision
+
+if TYPE_CHECKING:
+    from cpn.rail.layout.table import Row
 
 
 def flank_switches(plan: TrackPlan, path: Way) -> tuple[Setting, ...]:
@@ -45,3 +54,24 @@ def _nearest(plan: TrackPlan, path: Way, unusable: set[str]) -> dict[Setting, No
                 seen.add(away.finish)
                 ends.append(away.finish)
     return found
+
+
+def _review(plan: TrackPlan, row: Row) -> Iterator[tuple[bool, Fault]]:
+    claimed, own = dict(row.settings), dict(row.route.switches_for("flank"))
+    for switch, position in flank_switches(plan, row.path):
+        guard = f"{switch} {position} would protect its flank"
+        if switch not in claimed:
+            yield False, ("no flank protection", switch, guard)
+        elif claimed[switch] != position:
+            message = f"{guard}, but the table says {claimed[switch]}"
+            yield switch in own, ("wrong flank", switch, message)
+
+
+FLANK = Provision(
+    "flank",
+    "flank flanks جانبی охранные flankenschutz schutzweichen",
+    has_switches=True,
+    locks=lambda tracks, _: Locks(proved=tracks),
+    review=_review,
+    derive=flank_switches,
+)

@@ -28,7 +28,7 @@ from cpn.spec.names import where_is
 _MOST_HEADINGS = 8
 
 
-class Meaning:
+class Semantics:
     """Trains and switches are taken from `view`: as they are, or as they are detected."""
 
     def __init__(
@@ -116,7 +116,8 @@ class Meaning:
 
         def split(done: int, extra: int) -> Formula:
             if done == len(cases):
-                more, fewer = ((abs(extra),) * (sign * extra > 0) for sign in (1, -1))
+                more = (extra,) if extra > 0 else ()
+                fewer = (-extra,) if extra < 0 else ()
                 return _compare(sums[0] + more, relation, sums[1] + fewer)
             present, worth = cases[done]
             with_it, without = split(done + 1, extra + worth), split(done + 1, extra)

@@ -1,8 +1,10 @@
-"""The second look at a proof, without which nothing is said to hold.
+"""Checks the certificate of a proof, an inductive invariant. Without that nothing is said to hold.
 
 It shares no reasoning with the prover. It reads the unfolded net itself, steps forwards where the
 prover steps backwards, writes every number in unary where the prover has a variable for each
 value, and asks another SAT solver.
+
+Its sums are totalisers (Bailleux and Boufkhad 2003).
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -20,7 +22,7 @@ _TRUE = 1
 _Number = list[int]  # for n from 0 up to some limit, the literal that says it is n or more
 
 
-class Recheck:
+class CertificateChecker:
     """Holds an invariant, which is true at first and grows only by what passes the check."""
 
     def __init__(self, flat: FlatNet, check_limits: Callable[[], None] = lambda: None) -> None:
