@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test test-all lint bench
+.PHONY: verify test test-all lint bench mutants
 
 verify: .venv/installed
 	$(BIN)/cpn verify specs/two_stations.spec specs/tehran_line7.spec
@@ -16,9 +16,14 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+mutants: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[mutants]"
+	$(BIN)/python tests/mutate.py $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -38,7 +38,7 @@ def report(
     """Bounds, home and dead markings, liveness, and fairness unless the graph is large."""
     budget = Budget(limits or NO_LIMITS)
     if isinstance(subject, StateSpace):
-        return make_report(subject, fairness, budget)
+        return make_report(subject, fairness)
     return explore_and_report(_model(subject).net, budget, fairness)
 
 
@@ -72,7 +72,7 @@ def save(subject: Subject, path: str | os.PathLike[str]) -> None:
 
 def as_json(result: Verification | Report) -> dict[str, Any]:
     """What the command prints with `--json`."""
-    from cpn.reports.state_space import report_json
+    from cpn.formats.report import report_json
     from cpn.verification.views.as_json import verification_json
 
     return report_json(result) if isinstance(result, Report) else verification_json(result)
@@ -80,6 +80,6 @@ def as_json(result: Verification | Report) -> dict[str, Any]:
 
 def as_text(result: Report) -> str:
     """The report in the layout of CPN Tools."""
-    from cpn.reports.state_space import report_text
+    from cpn.formats.report import report_text
 
     return report_text(result, result.space.net.name)

@@ -5,6 +5,7 @@ from itertools import product
 
 from cpn.net import colours
 from cpn.net import expr as ex
+from cpn.net.conditions import RELATIONS, And, Compare, Enabled, Not, Or, Tokens
 from cpn.net.evaluate import evaluate, evaluate_multiset
 from cpn.net.model import Net, Place, Transition
 from cpn.net.multiset import multiset
@@ -143,3 +144,20 @@ def random_graph_net(seed):
         for name in labelled
     ]
     return Net("graph", places, transitions)
+
+
+def random_condition(rng, net, depth=2):
+    def tokens(names):
+        place = net.place(rng.choice(names))
+        colours = frozenset(rng.sample(list(place.colours), 2)) if place.name[0] != "u" else None
+        return Tokens(place.name, colours)
+
+    if depth and rng.random() < 0.7:
+        parts = tuple(random_condition(rng, net, depth - 1) for _ in range(2))
+        return rng.choice([And(parts), And(parts), Or(parts), Not(And(parts))])
+    if rng.random() < 0.2:
+        return Enabled((rng.choice(net.transitions).name,))
+    left = tuple(tokens([p.name for p in net.places]) for _ in range(rng.randint(1, 3)))
+    right = (rng.randrange(4), *[tokens(["r0", "r1", "r2"])] * rng.randrange(2))
+    sides = rng.sample([left, right], 2)
+    return Compare(sides[0], rng.choice(list(RELATIONS)), sides[1])

@@ -50,11 +50,15 @@ class Simulator:
         self.stores = {*plan.capacities, *crowded}
 
     def explore(self, most):
-        """Safe states, the arcs between them, and the steps to each hazard. None if too many."""
-        depth, arcs, hazards = {self.start: 0}, 0, {}
+        """Safe states, the arcs between them, the steps to each hazard, and the arcs into each.
+
+        None if there are too many states.
+        """
+        depth, arcs, hazards, accidents = {self.start: 0}, 0, {}, Counter()
         queue = [self.start]
         for world in queue:
             for after, met in self.steps(world):
+                accidents.update(set(met))
                 for hazard in met:
                     hazards.setdefault(hazard, depth[world] + 1)
                 if not met:
@@ -64,7 +68,7 @@ class Simulator:
                         queue.append(after)
             if len(queue) > most:
                 return None
-        return len(queue), arcs, hazards
+        return len(queue), arcs, hazards, accidents
 
     def steps(self, world):
         for row in self.table:

@@ -1,7 +1,11 @@
 import random
+from collections import Counter
+from itertools import count
+from statistics import median
 
 import pytest
 
+from cpn.engines.explicit.analysis.selection import meeting
 from cpn.engines.explicit.explorer import explore
 from cpn.model import build, load
 from cpn.net.firing import FiringRule
@@ -10,30 +14,49 @@ from cpn.rail.compilation.compiler import compile_railway
 from cpn.rail.explain.narration import describe
 from cpn.spec.claims import No, Requirement, Spec
 from cpn.verification.verify import verify
+from tests.common import INPUTS
 from tests.rail.elaborate import elaborate_railway
 from tests.rail.simulator import Simulator
 from tests.railways import after, model_of, random_railway, shipped
 
 
+def agrees_with_the_simulator(layout, scenario, expected):
+    states, arcs, hazards, accidents = expected
+    model = build(layout, Spec("", scenario, tuple(Requirement(No(h)) for h in HAZARDS)))
+    failed = [r for r in verify(model, survey="none").results if r.verdict == "fails"]
+    assert {r.check.claim.what: len(r.steps) for r in failed} == hazards
+    assert all(result.incidents and not result.check.vacuous for result in failed)
+    space, ended_by = explore(model.net), model.railway.state.ended_by
+    safe, targets = ~meeting(space, ended_by(*HAZARDS)), space.graph.targets
+    assert (safe.sum(), safe[targets].sum()) == (states, arcs)
+    into = {hazard: meeting(space, ended_by(hazard))[targets].sum() for hazard in HAZARDS}
+    assert +Counter(into) == accidents
+
+
 @pytest.mark.parametrize("railway", [random_railway, elaborate_railway])
 @pytest.mark.parametrize(
-    "seeds", [range(70), pytest.param(range(70, 1500), marks=pytest.mark.slow)]
+    "first",
+    [0, 1000, 2000, *(pytest.param(n * 1000, marks=pytest.mark.slow) for n in range(3, 40))],
 )
-def test_the_net_agrees_with_a_direct_simulator_on_random_railways(railway, seeds):
-    checks = tuple(Requirement(No(hazard)) for hazard in HAZARDS)
-    seen = set()
-    for seed in seeds:
+def test_the_net_agrees_with_a_direct_simulator_on_random_railways(railway, first):
+    """On layouts of 50 states or more, since little can go wrong in fewer."""
+    sizes, seen = [], set()
+    for seed in count(first):
         layout, scenario = railway(random.Random(seed))
-        if (expected := Simulator(layout, scenario).explore(most=800)) is None:
-            continue
-        states, arcs, hazards = expected
-        found = verify(build(layout, Spec("", scenario, checks)))
-        failed = [result for result in found.results if result.verdict == "fails"]
-        assert {r.check.claim.what: len(r.steps) for r in failed} == hazards, seed
-        assert all(result.incidents and not result.check.vacuous for result in failed), seed
-        assert hazards or (found.states, found.arcs) == (states, arcs), seed
-        seen.update(hazards or ["safe"])
-    assert seen == {*HAZARDS, "safe"}
+        expected = Simulator(layout, scenario).explore(most=1500)
+        if expected and expected[0] >= 50:
+            print("seed", seed)
+            agrees_with_the_simulator(layout, scenario, expected)
+            sizes.append(expected[0])
+            seen.update(expected[2])
+        if len(sizes) == 20:
+            break
+    assert median(sizes) > 100 and seen
+
+
+def test_a_train_anywhere_on_its_track_circuit_stands_on_a_switch():
+    [result] = verify(INPUTS / "railways" / "shared_circuit.spec").results
+    assert result.verdict == "fails" and "moves under" in result.incidents[0]
 
 
 def test_an_action_is_refused_exactly_when_its_transition_is_not_enabled():

@@ -6,10 +6,10 @@ import click
 from cpn.cli.loading import load_within
 from cpn.cli.options import OUTPUT, PATH, json_option, limit_options, print_json, threads_option
 from cpn.cli.table_options import print_notes, table_option
+from cpn.console.graph import Excerpt, graph_json, graph_text
+from cpn.console.graph_picture import graph_svg
 from cpn.engines.explicit.explorer import explore
 from cpn.errors import InputError, Location
-from cpn.reports.graph import Excerpt, graph_json, graph_text
-from cpn.reports.graph_picture import graph_svg
 from cpn.support.files import refuse_to_overwrite, write_text
 from cpn.support.limits import Limits
 from cpn.support.markup import require_svg_name

@@ -7,7 +7,7 @@ from cpn.cli.options import OUTPUT, PATH, json_option, json_text, limit_options,
 from cpn.cli.table_options import print_notes, table_option
 from cpn.engines.explicit.analysis.report import explore_and_report
 from cpn.engines.explicit.explorer import ENGINES, explore
-from cpn.reports import state_space as view
+from cpn.formats import report as view
 from cpn.support.budget import Budget
 from cpn.support.files import refuse_to_overwrite, write_text
 from cpn.support.limits import Limits

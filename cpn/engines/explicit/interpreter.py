@@ -19,7 +19,7 @@ from cpn.net.conditions import Count, Tokens
 from cpn.net.evaluate import Tally
 from cpn.net.firing import FiringRule, apply_change, priority_classes
 from cpn.net.model import Marking, Net
-from cpn.net.multiset import Multiset, multiset, size
+from cpn.net.multiset import Multiset, multiset
 
 State = tuple[int, ...]
 
@@ -231,7 +231,7 @@ class _Store:
     def bounds(self) -> list[Bounds]:
         table = self._table(0, self._states)
         return [
-            _bounds([place.markings[n] for n in np.flatnonzero(np.bincount(table[:, index]))])
+            Bounds.of([place.markings[n] for n in np.flatnonzero(np.bincount(table[:, index]))])
             for index, place in enumerate(self._search.places)
         ]
 
@@ -239,16 +239,3 @@ class _Store:
 def _exact(numbers: list[int]) -> NDArray[Any]:
     """Machine integers, unless a sum of such might wrap."""
     return np.array(numbers, np.int64 if max(map(abs, numbers), default=0) < 2**40 else object)
-
-
-def _bounds(markings: list[Multiset]) -> Bounds:
-    upper: Tally = {}
-    for colour, count in frozenset().union(*markings):
-        upper[colour] = max(count, upper.get(colour, 0))
-    lower = dict(markings[0])
-    for tokens in markings:
-        if not lower:
-            break
-        lower = {colour: min(count, lower[colour]) for colour, count in tokens if colour in lower}
-    sizes = [size(tokens) for tokens in markings]
-    return Bounds(max(sizes), min(sizes), multiset(upper), multiset(lower))

@@ -7,35 +7,18 @@ from cpn.engines.explicit.explorer import explore
 from cpn.engines.sat import prover
 from cpn.errors import InputError
 from cpn.net import expr as ex
-from cpn.net.conditions import RELATIONS, And, Compare, Enabled, Not, Or, Tokens, holds_token
+from cpn.net.conditions import And, Compare, Not, Tokens, holds_token
 from cpn.net.model import Net, Place, Transition
 from cpn.net.multiset import multiset
 from cpn.net.properties import never
 from cpn.support.limits import Limits
 from tests.engines import asking
 from tests.engines.asking import proved_never, sat
-from tests.random_nets import DIGIT, plain_net, random_net, switches
+from tests.random_nets import DIGIT, plain_net, random_condition, random_net, switches
 
 
 def at_least(count, *places):
     return Compare(tuple(map(Tokens, places)), ">=", (count,))
-
-
-def random_condition(rng, net, depth=2):
-    def tokens(names):
-        place = net.place(rng.choice(names))
-        colours = frozenset(rng.sample(list(place.colours), 2)) if place.name[0] != "u" else None
-        return Tokens(place.name, colours)
-
-    if depth and rng.random() < 0.7:
-        parts = tuple(random_condition(rng, net, depth - 1) for _ in range(2))
-        return rng.choice([And(parts), And(parts), Or(parts), Not(And(parts))])
-    if rng.random() < 0.2:
-        return Enabled((rng.choice(net.transitions).name,))
-    left = tuple(tokens([p.name for p in net.places]) for _ in range(rng.randint(1, 3)))
-    right = (rng.randrange(4), *[tokens(["r0", "r1", "r2"])] * rng.randrange(2))
-    sides = rng.sample([left, right], 2)
-    return Compare(sides[0], rng.choice(list(RELATIONS)), sides[1])
 
 
 def agree_on_random_nets(seeds):

@@ -30,7 +30,7 @@ class Report:
     scc_nodes: int | None
     scc_arcs: int | None
     scc_seconds: float
-    bounds: dict[str, Bounds]  # over the known markings; empty if a limit left no time for them
+    bounds: dict[str, Bounds]  # over the known markings, or those that there was time for
     most_tokens: int  # in one of them
     home_markings: Nodes | None
     dead_markings: Nodes  # those found
@@ -39,11 +39,6 @@ class Report:
     # None if not computed, and empty if there is no infinite run.
     fairness: dict[str, Fairness] | None
     stop: Stop | None = None  # why the exploration or the analysis is partial
-
-    @property
-    def full(self) -> bool:
-        """Whether all is decided, fairness aside."""
-        return self.space.full and self.live_transitions is not None
 
 
 def explore_and_report(
@@ -67,14 +62,19 @@ def make_report(
     if with_fairness is None:
         with_fairness = len(space.net.transitions) * space.arcs <= FAIRNESS_WORK
     liveness = Liveness(space)
-    blank = Report(space, None, None, 0.0, {}, 0, None, liveness.dead_markings, None, None, None)
+    start = {place.name: Bounds.of([place.initial]) for place in space.net.places}
+    blank = Report(space, None, None, 0.0, start, 0, None, liveness.dead_markings, None, None, None)
     found: dict[str, Any] = {}
     stop = space.stop
     try:
         (budget or Budget()).run(lambda: _analyse(liveness, with_fairness, found))
     except Stopped as stopped:
         stop = stop or stopped.stop
-    return replace(blank, **found.copy(), stop=stop)
+    report = replace(blank, **found.copy(), stop=stop)
+    if space.full and report.live_transitions is None:
+        # Readers go by `space.full` to tell whether the figures are final.
+        return replace(report, space=replace(space, expanded=space.states - 1, stop=stop))
+    return report
 
 
 def _analyse(liveness: Liveness, with_fairness: bool, found: dict[str, Any]) -> None:

@@ -14,13 +14,13 @@ from markupsafe import Markup
 
 from cpn.engines.explicit.analysis.report import make_report
 from cpn.engines.explicit.explorer import explore
+from cpn.formats.report import report_json, report_text
 from cpn.rail.diagram.scene import Stage
 from cpn.rail.diagram.svg import style
 from cpn.rail.explain.assumptions import assumptions
 from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.railway import Railway
 from cpn.rail.tables.lint import lint
-from cpn.reports.state_space import report_json, report_text
 from cpn.support.files import read_bytes
 from cpn.support.limits import Limits
 from cpn.support.markup import printable

@@ -139,3 +139,15 @@ def test_safety_checks_keep_no_arcs_and_stop_at_the_same_place_on_every_engine()
     assert {(space.stored_graph, space.stop.cause) for space in spaces} == {(None, "decided")}
     assert len({(space.states, space.arcs) for space in spaces}) == 1
     assert runs == [["t3", "t11", "t12"]] * 4
+
+
+def test_one_ending_that_meets_a_condition_twice_does_not_stand_for_another():
+    net = plain_net(
+        {"start": 1, "ok": 0, "a": 0, "b": 0, "lost": 0},
+        good=({"start": 1}, {"ok": 1, "a": 1}),
+        there=({"a": 1}, {"b": 1}),
+        back=({"b": 1}, {"a": 1}),
+        bad=({"start": 1}, {"lost": 1}),
+    )
+    [found] = explored(net, [p.always(p.possible(holds_token("ok")))])
+    assert (found.verdict, run(found)) == ("fails", ["bad"])

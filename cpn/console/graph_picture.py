@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from itertools import accumulate, pairwise
 
-from cpn.reports.graph import Excerpt, ShownArc
+from cpn.console.graph import Excerpt, ShownArc
 from cpn.support.layering import stack
 from cpn.support.lettering import shown, text_width
 from cpn.support.markup import element, number, picture, text

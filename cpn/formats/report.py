@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from cpn.engines.explicit.analysis.report import Report
-from cpn.engines.explicit.space import Bounds, Nodes, StateSpace
+from cpn.engines.explicit.space import Nodes, StateSpace
 from cpn.net.model import Net
 from cpn.net.multiset import show_multiset
 from cpn.support.limits import Stop
@@ -44,12 +44,10 @@ def report_json(report: Report) -> dict[str, Any]:
             "upper_multiset": show_multiset(bound.upper_multiset, place.colours),
             "lower_multiset": show_multiset(bound.lower_multiset, place.colours),
         }
-        for place in net.places
-        if (bound := report.bounds.get(place.name))
+        for place, bound in zip(net.places, report.bounds.values(), strict=True)
     }
     seen = {"dead_markings": len(report.dead_markings), "bounds": bounds}
-    no_bounds = {place.name: dict.fromkeys(Bounds._fields) for place in net.places}
-    undecided = {"dead_markings": None, "bounds": no_bounds}
+    undecided = {"dead_markings": None, "bounds": {n: dict.fromkeys(b) for n, b in bounds.items()}}
     return {
         **count_json(space, report.stop),
         "scc_nodes": report.scc_nodes,
@@ -59,8 +57,8 @@ def report_json(report: Report) -> dict[str, Any]:
         "dead_transitions": report.dead_transitions,
         "live_transitions": report.live_transitions,
         "fairness": report.fairness,
-        "most_tokens": report.most_tokens if report.full else None,
-        **(seen if report.full else {**undecided, "so_far": seen}),
+        "most_tokens": report.most_tokens if space.full else None,
+        **(seen if space.full else {**undecided, "so_far": seen}),
     }
 
 
@@ -125,9 +123,6 @@ def _column(label: str, width: int) -> str:
 
 def _bounds(report: Report) -> Iterator[str]:
     net = report.space.net
-    if net.places and not report.bounds:
-        yield _INDENT + _UNDECIDED
-        return
     rows = [
         (label, place.colours, report.bounds[place.name])
         for place in net.places

@@ -1,1 +1,0 @@
-"""State-space reports and reachability graphs, as text, JSON and pictures."""
