@@ -48,7 +48,7 @@ source_paths = ["cpn"]
 only_mutate = {sources}
 also_copy = ["layouts", "specs", "nets"]
 pytest_add_cli_args_test_selection = {tests}
-disable_mutation_types = ["string_wrap", "string_lower", "string_upper"]
+disable_mutation_types = ["string.wrap", "string.lower", "string.upper"]
 timeout_multiplier = 3
 """
     (copy / "pyproject.toml").write_text((ROOT / "pyproject.toml").read_text() + settings)

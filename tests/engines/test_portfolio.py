@@ -2,22 +2,30 @@ import json
 import random
 import subprocess
 import sys
+import time
 from collections import Counter
 
 import pytest
 
+from cpn.engines import portfolio
 from cpn.engines.explicit import engine as explorer
+from cpn.engines.protocol import Engine, Problem
 from cpn.engines.sat import prover
+from cpn.engines.sat.engine import Sat
+from cpn.errors import EngineError
 from cpn.model import build, load
+from cpn.net.conditions import FALSE, Not, holds_token
 from cpn.net.normal_form import target_of
+from cpn.net.properties import Home, Outcome, never
 from cpn.spec.claims import Spec
 from cpn.spec.read import parse_spec
+from cpn.support.budget import Budget
 from cpn.support.limits import Limits, Stop, Stopped
 from cpn.verification.verify import verify
 from tests.common import ROOT
 from tests.rail.elaborate import elaborate_railway
 from tests.railways import model_of, passing_loops, random_railway, shipped
-from tests.random_nets import plain_net
+from tests.random_nets import plain_net, switches
 
 HAZARDS = "check no collision\ncheck no derailment\ncheck no misrouting\n"
 CASES = json.loads((ROOT / "tests" / "rail" / "expected.json").read_text())
@@ -176,3 +184,89 @@ def test_the_cross_check_is_reported(cli):
     assert "SNAKES agrees on all 572 states" in cli("verify", spec, "--cross-check").out
     document = cli("verify", spec, "--cross-check", "--json").json
     assert document["cross_check"] == {"states": 572, "arcs": 1009, "full": True}
+
+
+class Oracle(Engine):
+    """Says that everything holds, after so many looks at its budget."""
+
+    names = ("oracle",)
+    title = method = "the oracle"
+    looks = 0
+
+    def decide(self, questions, budget):
+        for _ in range(self.looks):
+            budget.check()
+            time.sleep(0.001)
+        for question in questions:
+            question.answer(self, Outcome("holds", method=self.method))
+
+
+class Plodder(Oracle):
+    names = ("plodder",)
+    title = method = "the plodder"
+    looks = 10**9
+
+
+def decided(engines, monkeypatch, limits=Limits(), net=None, claim=Home()):  # noqa: B008
+    monkeypatch.setattr(portfolio, "REGISTERED", engines)
+    running = portfolio.Portfolio(Problem(net or switches(3)), Budget(limits))
+    return running, *running.decide([claim])
+
+
+def test_a_new_engine_needs_only_to_be_registered(monkeypatch):
+    monkeypatch.setattr(portfolio, "REGISTERED", [*portfolio.REGISTERED, Oracle])
+    found = verify(line(1, "check home"), engine="oracle")
+    assert (found.engine, found.results[0].outcome.method) == ("oracle", "the oracle")
+
+
+def test_an_engine_that_never_ends_does_not_starve_another(monkeypatch):
+    monkeypatch.setattr(Oracle, "looks", 200)
+    running, outcome = decided([Plodder, Oracle], monkeypatch)
+    assert (outcome.verdict, running.engine) == ("holds", "oracle")
+
+
+def test_an_engine_that_never_looks_at_its_budget_is_abandoned(monkeypatch):
+    class Deaf(Oracle):
+        def decide(self, questions, budget):
+            while True:
+                time.sleep(0.001)
+
+    running, outcome = decided([Deaf], monkeypatch, Limits(seconds=0.05))
+    assert (outcome.verdict, running.stop.cause) == ("unknown", "time")
+
+
+def test_engines_that_disagree_give_an_error_and_no_verdict(monkeypatch):
+    with pytest.raises(EngineError, match="disagree"):
+        decided([Hasty, explorer.Explorer], monkeypatch, claim=never(holds_token("on1")))
+
+
+class Hasty(Oracle):
+    promising = True
+
+
+def test_the_explorer_finishes_a_small_model_that_another_engine_has_decided(monkeypatch):
+    running, outcome = decided([Hasty, explorer.Explorer], monkeypatch, claim=never(FALSE))
+    assert (running.states, running.stop, outcome.method) == (8, None, "exploration")
+
+
+def test_an_unknown_says_what_each_engine_ran_into(monkeypatch):
+    def for_ever(work, conditions, budget, is_open):
+        while True:
+            budget.check()
+
+    monkeypatch.setattr(Sat, "patience", 0.05)
+    monkeypatch.setattr(prover._Work, "decide", for_ever)
+    heap = plain_net({"on": 1, "heap": 0}, pump=({"on": 1}, {"on": 1, "heap": 1}))
+    monkeypatch.setattr("cpn.engines.explicit.explorer._UNBOUNDED_SEARCH", 0)
+    claim = never(Not(holds_token("on")))
+    _, outcome = decided([explorer.Explorer, Sat], monkeypatch, net=heap, claim=claim)
+    assert "the explorer: place heap grows without bound" in outcome.reason
+    assert "SAT: no proof and no trace after" in outcome.reason
+
+
+def test_no_deadlock_is_not_said_to_hold_on_half_of_its_check(monkeypatch):
+    def stopped(*_):
+        raise Stopped(Stop.at_time(1))
+
+    monkeypatch.setattr("cpn.rail.deadlock.decide", stopped)
+    assert verdicts(verify(shipped("two_stations.spec"), survey="none")).count("unknown") == 1

@@ -56,7 +56,7 @@ def test_a_command_on_stored_files_gives_its_code_keys_and_figures(command, then
 
 def test_a_stored_layout_and_its_sheets_lose_nothing():
     layout = read_station(STORED / "station.rail").layout
-    statements = (STORED / "station.rail").read_text("utf-8").partition("\n\n")[2]
+    statements = (STORED / "station.rail").read_text("utf-8").partition("\n")[2]
     assert show_layout(layout, []) == statements
     assert {entry.provision for route in layout.routes for entry in route.provided} == {
         "flank",

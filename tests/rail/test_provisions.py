@@ -1,5 +1,8 @@
 """Each optional part of an interlocking, and what goes wrong without it."""
 
+import subprocess
+import sys
+
 import pytest
 
 from cpn.errors import InputError
@@ -296,3 +299,30 @@ check possible train in a heading b and train in d\ncheck never train in a and t
     assert found.verdict == "holds"
     assert found.results[0].steps == ("train is put on the track in b, heading for a",)
     assert "collision" in faults(layout + "signal D: d -> c", "trains anywhere in a, b")
+
+
+NEW_PROVISION = """
+import sys
+from cpn.rail.provisions.provision import Locks, Provision
+from cpn.rail.provisions.registry import PROVISIONS
+
+PROVISIONS.append(Provision("foul", "foul fouling", False, lambda tracks, _: Locks(proved=tracks)))
+
+import cpn
+from cpn.cli.main import run
+
+for target in ("again.rail", "table.csv"):
+    assert run(["convert", "plan.rail", target]) == 0
+for model in (cpn.load("a.spec"), cpn.load("a.spec", "table.csv")):
+    assert cpn.verify(model).verdict == "holds"
+"""
+
+
+def test_a_new_provision_needs_only_to_be_registered(tmp_path):
+    layout = "line a - b\nline foul - d\nsignal S: a -> b\nsignal T: foul -> d\n"
+    (tmp_path / "plan.rail").write_text(f"{layout}route S -> b: tracks b; foul foul")
+    trains = "train in a heading b\ntrain in foul heading d\n"
+    (tmp_path / "a.spec").write_text(f'use "plan.rail"\n{trains}check never train in b')
+    subprocess.run([sys.executable, "-c", NEW_PROVISION], cwd=tmp_path, check=True)
+    assert "foul foul" in (tmp_path / "again.rail").read_text()
+    assert "Foul" in (tmp_path / "table.csv").read_text()

@@ -1,0 +1,3 @@
+use "protocol.net"
+check no dead marking
+check home
