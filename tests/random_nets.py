@@ -124,12 +124,19 @@ def _move(held, arcs, env, sign):
             held[place][colour] = held[place].get(colour, 0) + sign * count
 
 
-def random_graph_net(seed):
-    """One token on a random graph, so that components and CTL meet every shape."""
+def random_graph_net(seed, endings=False):
+    """One token on a random graph, so that components and CTL meet every shape.
+
+    With `endings` it has several terminal components, of several nodes each.
+    """
     rng = random.Random(seed)
     size = rng.randint(1, 12)
     arcs = [(rng.randrange(node), node) for node in range(1, size)]
     arcs += [(rng.randrange(size), rng.randrange(size)) for _ in range(rng.randrange(size + 3))]
+    if endings:
+        size, arcs, first = 12, [], rng.randint(2, 3)
+        for ring in (range(1 + n, size, first) for n in range(first)):
+            arcs += [(0, ring[0]), *zip(ring, [*ring[1:], ring[0]], strict=True)]
     nodes = colours.Int("NODE", (0, size - 1))
     edges = colours.Product("EDGE", [nodes, nodes])
     labelled = {name: {} for name in "abc"}

@@ -52,9 +52,7 @@ def test_an_empty_place_bound_is_zero(tmp_path, cli):
         assert (check["verdict"], check["value"]) == ("holds", 0)
 
 
-@pytest.mark.parametrize(
-    "command", ["verify SPEC", "verify SPEC --engine sat", "report SPEC"]
-)
+@pytest.mark.parametrize("command", ["verify SPEC", "verify SPEC --engine sat", "report SPEC"])
 def test_a_plain_net_imports_nothing_of_railways(tmp_path, command):
     (spec := tmp_path / "net.spec").write_text(f'use "{NET}"\ncheck no dead marking')
     program = "import sys; from cpn.cli.main import run; run(sys.argv[1:]);"

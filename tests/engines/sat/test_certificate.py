@@ -15,6 +15,7 @@ from cpn.engines.sat.prover import Prover
 from cpn.engines.sat.searches import InductiveInvariant
 from cpn.engines.sat.system import System
 from cpn.engines.sat.terms import Unprovable
+from cpn.engines.unfold import cases
 from cpn.engines.unfold.shared import Unfolding
 from cpn.engines.unfold.unfolder import unfold
 from cpn.errors import EngineError
@@ -179,9 +180,11 @@ def random_cube(rng, flat):
 
 
 @pytest.mark.parametrize("first", [0, 150])
-def test_it_admits_exactly_the_invariants_that_are_inductive_state_by_state(first):
+def test_it_admits_exactly_the_invariants_that_are_inductive_state_by_state(first, monkeypatch):
     """No cube or arc tells 6 tokens from more, so counters are listed only that far."""
     verdicts = Counter()
+    if first:
+        monkeypatch.setattr(cases, "MOST_VARIABLES", 0)  # so that guards become decision diagrams
     for seed in range(first, first + 150):
         rng, flat = random.Random(seed), unfold(random_net(seed))
         ranges = [range(len(f.colours) if f.register else 7) for f in flat.fields]
@@ -201,8 +204,10 @@ def test_it_admits_exactly_the_invariants_that_are_inductive_state_by_state(firs
     assert min(verdicts[True], verdicts[False]) > 50
 
 
-def test_it_confirms_exactly_the_conditions_that_a_state_does_not_meet():
+@pytest.mark.parametrize("most_variables", [cases.MOST_VARIABLES, 0])
+def test_it_confirms_exactly_the_conditions_that_a_state_does_not_meet(most_variables, monkeypatch):
     """With an invariant of one marking, the condition is asked of that marking alone."""
+    monkeypatch.setattr(cases, "MOST_VARIABLES", most_variables)
     verdicts = Counter()
     for seed in range(80):
         net, rng = random_net(seed), random.Random(seed)

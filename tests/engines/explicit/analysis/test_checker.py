@@ -7,7 +7,7 @@ from cpn.engines.explicit.explorer import explore
 from cpn.engines.portfolio import Portfolio
 from cpn.engines.protocol import Problem
 from cpn.net import properties as p
-from cpn.net.conditions import And, Enabled, Not, Or, Temporal, Tokens, holds_in, holds_token
+from cpn.net.conditions import TRUE, And, Enabled, Not, Or, Temporal, Tokens, holds_in, holds_token
 from cpn.support.budget import Budget
 from cpn.support.limits import Limits
 from tests.common import seeds
@@ -151,3 +151,43 @@ def test_one_ending_that_meets_a_condition_twice_does_not_stand_for_another():
     )
     [found] = explored(net, [p.always(p.possible(holds_token("ok")))])
     assert (found.verdict, run(found)) == ("fails", ["bad"])
+
+
+def test_a_partial_space_guesses_at_no_node_under_any_pair_of_operators():
+    decided = 0
+    for seed in range(24):
+        rng, net = random.Random(seed), random_graph_net(seed)
+        full = explore(net)
+        part = Checker(explore(net, Limits(states=rng.randint(1, full.states))))
+        for operator in ("EX", "EG", "EU", "AX", "AG", "AU") * 3:
+            inner = random_formula(rng, 1), random_formula(rng, 1)
+            formula = Temporal(operator, inner[0], inner[1] if operator[1] == "U" else None)
+            expected = by_fixpoints(full, formula)
+            for node in range(part.space.states):
+                value = part.holds_at(formula, full.marking(node))
+                assert value in (node in expected, None), (seed, formula)
+                decided += value is not None
+    assert decided > 500
+
+
+def test_what_must_hold_on_the_way_is_not_assumed_of_the_unexplored():
+    """From the start, `a` seems able to reach `d` for as long as `b` is unexplored."""
+    net = plain_net(
+        {"a": 1, "b": 0, "c": 0, "d": 0, "e": 0},
+        ab=({"a": 1}, {"b": 1}),
+        bb=({"a": 1}, {"a": 1}),
+        bc=({"b": 1}, {"c": 1}),
+        ce=({"c": 1}, {"e": 1}),
+    )
+    part, doubtful = Checker(explore(net, Limits(states=2))), p.possible(holds_token("d"))
+    for formula in (Temporal("EG", doubtful), Temporal("EU", holds_token("b"), doubtful)):
+        assert part.outcome(formula).verdict == "unknown"
+
+
+def test_a_witness_follows_each_operator_in_turn():
+    stays = Temporal("EG", Not(holds_token("end")))
+    [found] = explored(
+        WHEEL, [Temporal("EX", Temporal("EU", And((holds_token("c"), stays)), TRUE))]
+    )
+    assert (run(found)[:2], found.shortest) == (["ab", "bc"], False)
+    assert found.trace.markings[found.trace.loop] == found.trace.final

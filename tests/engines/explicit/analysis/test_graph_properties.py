@@ -6,9 +6,11 @@ import pytest
 
 from cpn.engines.explicit.analysis.graphs import giant
 from cpn.engines.explicit.analysis.graphs.components import components
+from cpn.engines.explicit.analysis.liveness import Liveness
 from cpn.engines.explicit.analysis.report import make_report
 from cpn.engines.explicit.explorer import explore
 from cpn.engines.explicit.space import Graph
+from cpn.net.conditions import holds_in, holds_token
 from cpn.support.limits import Limits
 from tests.common import seeds
 from tests.random_nets import random_graph_net
@@ -81,3 +83,22 @@ def test_a_partial_report_claims_nothing_that_the_full_one_denies(seed):
         assert part.live_transitions in (None, full.live_transitions)
         assert part.home_markings is None or len(full.home_markings) == 0
         assert part.scc_nodes is part.fairness is None
+
+
+def test_liveness_with_several_endings_agrees_with_the_definitions(monkeypatch):
+    monkeypatch.setattr("cpn.engines.explicit.space.BLOCK", 3)  # an ending spans several blocks
+    seen = set()
+    for seed in range(60):
+        rng, space = random.Random(seed), explore(random_graph_net(seed, endings=seed % 4 > 0))
+        graph, liveness = as_networkx(space), Liveness(space)
+        ahead = [{node, *nx.descendants(graph, node)} for node in range(space.states)]
+        enabled = [{name for name, _ in space.successors(node)} for node in range(space.states)]
+        live = set.intersection(*(set().union(*(enabled[n] for n in nodes)) for nodes in ahead))
+        assert {space.net.transitions[n].name for n in liveness.live_transitions} == live
+        for _ in range(8):
+            condition = holds_token("at", *rng.sample(range(12), rng.randint(1, 5)))
+            met = {n for n in graph if holds_in(space.net, space.marking(n), condition)}
+            expected = all(met & nodes for nodes in ahead)
+            assert liveness.always_possible(condition) == expected
+            seen.add((len(live), expected))
+    assert len(seen) == 8
