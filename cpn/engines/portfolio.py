@@ -96,10 +96,9 @@ class Portfolio:
             return
         if others:
             self.engine = others[0].name
-        if not all(question.outcome for question in questions):
-            if any(engine.stop == INTERRUPTED for engine in engines):
-                self.stop = INTERRUPTED
-        elif others and counter.exact:
+        if self._budget.interrupted:
+            self.stop = INTERRUPTED
+        elif others and counter.exact and all(question.outcome for question in questions):
             self.stop = Stop("proved", f"the rest was left to {others[0].title}")
         self.stop = self.stop or Stop("proved", f"{counter.title} lists none")
 

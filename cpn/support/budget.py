@@ -136,6 +136,10 @@ class Budget:
             more._spare_memory = over + int(times * max(_GRACE_MEMORY, _GRACE_SHARE * self._memory))
         return more
 
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted.is_set()
+
     def interrupt(self) -> None:
         self._interrupted.set()
 

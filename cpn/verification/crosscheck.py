@@ -1,6 +1,5 @@
 """A second opinion on a state space, from the firing rule of SNAKES."""
 
-import time
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from cpn.net.firing import priority_classes
 from cpn.net.model import Net, Transition
 from cpn.net.multiset import Multiset, multiset, show_multiset
 from cpn.net.operators import cause
+from cpn.support.budget import Budget
 from cpn.support.limits import NO_LIMITS, Limits, Progress
 
 _State = tuple[int, ...]  # for each place, the number of its multi-set
@@ -34,7 +34,7 @@ def cross_check(
     subject: Net | StateSpace, limits: Limits = NO_LIMITS, progress: Progress | None = None
 ) -> CrossCheck:
     """Explores with SNAKES, in step with our state space. Any difference raises `EngineError`."""
-    started = time.monotonic()
+    budget = Budget(limits)
     space = explore(subject, limits, progress=progress) if isinstance(subject, Net) else subject
     second = _SecondOpinion(space.net)
     if second.state(space.marking(0)) != second.initial:
@@ -42,8 +42,8 @@ def cross_check(
     reached, node_of, state_of = [second.initial], {second.initial: 0}, {0: second.initial}
     states = arcs = 0
     for state in reached:
-        if limits.seconds is not None and time.monotonic() - started > limits.seconds:
-            return CrossCheck(states, arcs, False, time.monotonic() - started)
+        if budget.exceeded():
+            return CrossCheck(states, arcs, False, budget.seconds)
         if (node := node_of[state]) >= space.expanded:
             continue
         ours = []
@@ -63,7 +63,7 @@ def cross_check(
     if (states, arcs) != (space.expanded, space.arcs):
         found = f"{states:,} states and {arcs:,} arcs"
         raise EngineError(f"SNAKES finds {found}, and cpn {space.expanded:,} and {space.arcs:,}")
-    return CrossCheck(states, arcs, space.full, time.monotonic() - started)
+    return CrossCheck(states, arcs, space.full, budget.seconds)
 
 
 class _SecondOpinion:

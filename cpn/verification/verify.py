@@ -12,7 +12,7 @@ from cpn.net.properties import Outcome
 from cpn.net.trace import show_step
 from cpn.spec.checks import Check
 from cpn.support.budget import Budget
-from cpn.support.limits import NO_LIMITS, Limits, Progress
+from cpn.support.limits import INTERRUPTED, NO_LIMITS, Limits, Progress
 from cpn.verification.notes import notes
 from cpn.verification.results import Result, Verification
 
@@ -56,17 +56,19 @@ def verify(
             inquiry.follow_up(portfolio, outcomes)
     advice = _advice(model, portfolio, engine)
     results = (_result(model, *pair, advice) for pair in zip(model.checks, outcomes, strict=True))
-    stop = portfolio.stop
+    # Ctrl-C is passed on even if it came too late to matter, as it is meant for later runs too.
+    stop = INTERRUPTED if budget.interrupted else portfolio.stop
     found = Verification(
         model, tuple(results), portfolio.states, portfolio.arcs, stop, portfolio.engine, 0.0
     )
     if inquiry:
         found = inquiry.explained(found)
-    if cross_check and not (stop and stop.cause == "interrupt"):
+    if cross_check and not budget.interrupted:
         from cpn.verification import crosscheck
 
         # It could not finish a space that our own explorer did not.
-        within = replace(limits, states=limits.states or (_CROSS_CHECK_SAMPLE if stop else None))
+        sample = _CROSS_CHECK_SAMPLE if stop else None
+        within = replace(budget.limits, states=limits.states or sample)
         found = replace(found, cross_check=crosscheck.cross_check(model.net, within, progress))
     return replace(found, seconds=budget.seconds)
 

@@ -4,10 +4,11 @@ import click
 
 from cpn.cli.loading import load_within
 from cpn.cli.options import PATH, json_option, limit_options, print_json, threads_option
-from cpn.engines.explicit.explorer import explore
+from cpn.engines.explicit.explorer import explore_to_analyse
 from cpn.equipment.diagnosis.symptoms import diagnose
 from cpn.equipment.diagnosis.view import diagnosis_json, diagnosis_text
 from cpn.errors import Location
+from cpn.support.budget import Budget
 from cpn.support.limits import Limits
 from cpn.support.progress import showing_progress
 
@@ -32,7 +33,10 @@ def command(path: Path, goal: str, as_json: bool, limits: Limits, threads: int |
     net = model.net
     net.place_index(goal, Location(str(path)))
     with showing_progress() as progress:
-        diagnosis = diagnose(explore(net, limits, threads=threads, progress=progress), goal)
+        budget = Budget(limits, progress)
+        with budget.catching_interrupt():
+            space = explore_to_analyse(net, budget, threads=threads)
+            diagnosis = budget.with_grace().run(lambda: diagnose(space, goal))
     if as_json:
         print_json(diagnosis_json(diagnosis))
     else:

@@ -44,7 +44,9 @@ class CertificateChecker:
             )
 
     def admit(self, cubes: Sequence[Cube]) -> None:
-        """Adds that no state lies in any of the cubes. After an error this object is of no use."""
+        """Adds that no state lies in any of the cubes. After any exception they must be given
+        again, and after an `EngineError` this object is of no use.
+        """
         initial = [field.initial for field in self._flat.fields]
         for cube in cubes:
             now = (initial[q] if isinstance(q, int) else q.value(initial) for q in cube)

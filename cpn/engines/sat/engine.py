@@ -10,7 +10,7 @@ from cpn.net.model import Net
 from cpn.net.normal_form import target_of
 from cpn.net.properties import Outcome, Property, UpperBound
 from cpn.support.budget import Budget
-from cpn.support.limits import Stop
+from cpn.support.limits import Stop, Stopped
 
 if TYPE_CHECKING:
     from cpn.engines.sat.prover import Prover
@@ -43,12 +43,15 @@ class Sat(Engine):
         def is_open(condition: Formula) -> bool:
             return not all(question.outcome for question, _ in asked[condition])
 
-        # A prover that is stopped halfway through a step is not used again.
-        prover = self._prover or Prover(problem.unfolding, problem.invariants())
-        self._prover = None
-        for condition, outcome in prover.never(list(asked), budget, is_open):
-            for question, wanted in asked[condition]:
-                question.answer(self, _negated(outcome) if wanted else outcome)
+        prover = self._prover or Prover(problem.unfolding, problem.invariants)
+        self._prover = None  # if it is abandoned halfway through a step, it is not used again
+        try:
+            for condition, outcome in prover.never(list(asked), budget, is_open):
+                for question, wanted in asked[condition]:
+                    question.answer(self, _negated(outcome) if wanted else outcome)
+        except Stopped as stopped:
+            self._prover = None if stopped.stop.cause == "memory" else prover
+            raise
         self._prover = prover
 
     def doubt(self, stop: Stop, seconds: float) -> str:

@@ -35,7 +35,9 @@ class Prover:
     costs only time.
     """
 
-    def __init__(self, unfolding: Unfolding, candidates: Iterable[Formula] = ()) -> None:
+    def __init__(
+        self, unfolding: Unfolding, candidates: Callable[[], Iterable[Formula]] = tuple
+    ) -> None:
         self._unfolding, self._candidates = unfolding, candidates
         self._work: _Work | None = None
         self._outcomes: dict[Formula, Outcome] = {}
@@ -54,7 +56,7 @@ class Prover:
     ) -> Iterator[tuple[Formula, Outcome]]:
         """For each condition, the outcome of the claim that no reachable marking meets it.
 
-        It drops a condition that is no longer open. After `Stopped` this object is of no use.
+        It drops a condition that is no longer open.
         """
         net, known = self._unfolding.net, self._outcomes
         for condition in conditions:
@@ -65,7 +67,7 @@ class Prover:
         asked = [condition for condition in dict.fromkeys(conditions) if condition not in known]
         try:
             if asked and not self._refusal:
-                self._work = self._work or _Work(self._unfolding, self._candidates, asked, budget)
+                self._work = self._work or _Work(self._unfolding, self._candidates(), asked, budget)
                 for condition, outcome in self._work.decide(asked, budget, is_open):
                     known[condition] = outcome
                     yield condition, outcome

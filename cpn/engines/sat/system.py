@@ -1,6 +1,7 @@
 """An unfolded net, read backwards: which events lead into a cube, and from where."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from cpn.engines.sat.cubes import (
     Cube,
@@ -113,11 +114,9 @@ class System:
                 parts = [(c, n + total.share(field, move.adds[field])) for c, n in parts]
             elif weights := total.registers.get(field):
                 allowed = self.terms.domains[field] & move.tests.get(field, -1)
-                by_change: dict[int, Values] = {}
-                for value in members(allowed):
-                    new = move.sets[field] if field in move.sets else value + move.adds[field]
-                    change = weights[new] - weights[value]
-                    by_change[change] = by_change.get(change, 0) | 1 << value
+                by_change = _by_change(
+                    weights, allowed, move.sets.get(field), move.adds.get(field, 0)
+                )
                 parts = [
                     (cube if old == allowed else {**cube, field: old}, n + change)
                     for cube, n in parts
@@ -125,3 +124,15 @@ class System:
                     if (old := values & cube.get(field, -1))
                 ]
         return parts
+
+
+@lru_cache(maxsize=2**14)
+def _by_change(
+    weights: tuple[int, ...], allowed: Values, sets: int | None, adds: int
+) -> dict[int, Values]:
+    """A register's values, by how much a total changes when the register is set or added to."""
+    found: dict[int, Values] = {}
+    for value in members(allowed):
+        change = weights[value + adds if sets is None else sets] - weights[value]
+        found[change] = found.get(change, 0) | 1 << value
+    return found

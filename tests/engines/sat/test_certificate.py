@@ -39,7 +39,7 @@ def proof():
     railway = model_of(passing_loops(1), TRAFFIC).railway
     collision, finder = (
         railway.state.ended_by("collision"),
-        Prover(Unfolding(railway.net), candidates(railway)),
+        Prover(Unfolding(railway.net), lambda: candidates(railway)),
     )
     assert dict(finder.never([collision], Budget()))[collision].verdict == "holds"
     return unfold(railway.net), finder.invariant, collision

@@ -34,9 +34,9 @@ class Sightings:
     def nearest(self, space: StateSpace, condition: Formula) -> int | None:
         if condition not in self._found:
             start = self._searched.get(condition, 0)
-            self._searched[condition] = max(start, space.states)
             if (node := first_meeting(space, condition, start)) is not None:
                 self._found[condition] = node
+            self._searched[condition] = max(start, space.states)
         node = self._found.get(condition)
         return node if node is not None and node < space.states else None
 

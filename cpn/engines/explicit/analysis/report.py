@@ -7,9 +7,8 @@ from typing import Any
 
 from cpn.engines.explicit.analysis.fairness import Fairness, fairness
 from cpn.engines.explicit.analysis.liveness import Liveness, never_enabled
-from cpn.engines.explicit.explorer import Exploration
+from cpn.engines.explicit.explorer import explore_to_analyse
 from cpn.engines.explicit.space import Bounds, Nodes, StateSpace
-from cpn.engines.unfold.shared import Unfolding
 from cpn.net.conditions import all_tokens
 from cpn.net.model import Net
 from cpn.support.budget import Budget
@@ -19,7 +18,6 @@ from cpn.support.native.threads import side_by_side
 # Fairness costs a pass over the arcs for each transition, so past this it is left to be asked for.
 FAIRNESS_WORK = 100_000_000
 _WORTH_A_THREAD = 500_000  # states
-_EXPLORING_SHARE = 0.85  # of a limit on time, so that there is some left for the analysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +47,7 @@ def explore_and_report(
     threads: int | None = None,
 ) -> Report:
     with budget.catching_interrupt():
-        exploring = budget.at_most(_EXPLORING_SHARE * budget.seconds_left)
-        space = Exploration(Unfolding(net), exploring, True, engine, threads, None).run()
-        budget.tell("analysing", space.states)
+        space = explore_to_analyse(net, budget, engine, threads)
         return make_report(space, with_fairness, budget.with_grace())
 
 
