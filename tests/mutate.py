@@ -30,6 +30,8 @@ PARTS = {
     ),
 }
 
+# Lines that only word a refusal.
+_MESSAGES = ["raise ", "message = ", "hint = ", "where = ", "refusal = ", "return refused"]
 _PROPERTY = re.compile(r"^    @(\w*property)\n(    def (\w+)\(.*\n(?:(?:        .*)?\n)+)", re.M)
 
 
@@ -49,6 +51,7 @@ only_mutate = {sources}
 also_copy = ["layouts", "specs", "nets"]
 pytest_add_cli_args_test_selection = {tests}
 disable_mutation_types = ["string.wrap", "string.lower", "string.upper"]
+do_not_mutate_patterns = {_MESSAGES}
 timeout_multiplier = 3
 """
     (copy / "pyproject.toml").write_text((ROOT / "pyproject.toml").read_text() + settings)

@@ -17,6 +17,7 @@ from cpn.rail.layout.failures import possible_failures
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.layout.table import RouteTable
 from cpn.spec.conditions import Comparison, Counted, Present, RouteIs
+from cpn.spec.scenario import Arrivals
 from cpn.spec.words import POSITIONS
 from tests.railways import random_railway
 
@@ -99,7 +100,7 @@ def _rules(random, plan):
 
     def condition():
         section, beyond = random.sample(layout.lines[0][:2], 2)
-        heading = Counted("train", (section,), heading=beyond)
+        heading = Counted(random.choice(["train", "red"]), (section,), heading=beyond)
         choices = [Present(heading, wanted=False), Comparison((heading,), "<=", (0,))]
         choices.append(Comparison((Counted("train", layout.lines[0][:3]),), "<=", (1,)))
         for route in _some(random, 1, layout.routes):
@@ -116,10 +117,12 @@ def _rules(random, plan):
 
 
 def _scenario(random, plan, scenario):
+    elsewhere = _some(random, 0.15, plan.layout.open[1:])
     return replace(
         scenario,
+        arrivals=scenario.arrivals + tuple(Arrivals("blue", (s,)) for s in elsewhere),
         ahead=random.random() < 0.3,
-        overrun=random.choice([0, 0, 0, 1, 2]),
+        overrun=random.choice([0, 0, 0, 1, 2, 3]),
         late_braking=random.random() < 0.3,
         long_trains=_some(random, 0.3, plan.layout.colours, 2),
         failures=_some(random, 0.4, possible_failures(plan), 3),

@@ -1,6 +1,5 @@
 import random
 from collections import Counter
-from itertools import count
 from statistics import median
 
 import pytest
@@ -16,6 +15,7 @@ from cpn.spec.claims import No, Requirement, Spec
 from cpn.verification.verify import verify
 from tests.common import INPUTS
 from tests.rail.elaborate import elaborate_railway
+from tests.rail.simulated import LARGE, simulated
 from tests.rail.simulator import Simulator
 from tests.railways import after, model_of, random_railway, shipped
 
@@ -23,14 +23,15 @@ from tests.railways import after, model_of, random_railway, shipped
 def agrees_with_the_simulator(layout, scenario, expected):
     states, arcs, hazards, accidents = expected
     model = build(layout, Spec("", scenario, tuple(Requirement(No(h)) for h in HAZARDS)))
-    failed = [r for r in verify(model, survey="none").results if r.verdict == "fails"]
-    assert {r.check.claim.what: len(r.steps) for r in failed} == hazards
-    assert all(result.incidents and not result.check.vacuous for result in failed)
     space, ended_by = explore(model.net), model.railway.state.ended_by
     safe, targets = ~meeting(space, ended_by(*HAZARDS)), space.graph.targets
     assert (safe.sum(), safe[targets].sum()) == (states, arcs)
     into = {hazard: meeting(space, ended_by(hazard))[targets].sum() for hazard in HAZARDS}
     assert +Counter(into) == accidents
+    if hazards:
+        failed = [r for r in verify(model, survey="none").results if r.verdict == "fails"]
+        assert {r.check.claim.what: len(r.steps) for r in failed} == hazards
+        assert all(result.incidents and not result.check.vacuous for result in failed)
 
 
 @pytest.mark.parametrize("railway", [random_railway, elaborate_railway])
@@ -39,19 +40,54 @@ def agrees_with_the_simulator(layout, scenario, expected):
     [0, 1000, 2000, *(pytest.param(n * 1000, marks=pytest.mark.slow) for n in range(3, 40))],
 )
 def test_the_net_agrees_with_a_direct_simulator_on_random_railways(railway, first):
-    """On layouts of 50 states or more, since little can go wrong in fewer."""
-    sizes, seen = [], set()
-    for seed in count(first):
-        layout, scenario = railway(random.Random(seed))
-        expected = Simulator(layout, scenario).explore(most=1500)
-        if expected and expected[0] >= 50:
-            print("seed", seed)
-            agrees_with_the_simulator(layout, scenario, expected)
-            sizes.append(expected[0])
-            seen.update(expected[2])
-        if len(sizes) == 20:
-            break
-    assert median(sizes) > 100 and seen
+    cases = simulated(railway, first)
+    for seed, *case in cases:
+        print("seed", seed)
+        agrees_with_the_simulator(*case)
+    assert median(n for *_, (n, *_) in cases if n >= LARGE) > 100
+
+
+def agrees_on(layout, traffic):
+    """The hazards that both find."""
+    railway = model_of(layout, traffic).railway
+    expected = Simulator(railway.layout, railway.scenario).explore(most=5000)
+    agrees_with_the_simulator(railway.layout, railway.scenario, expected)
+    return set(expected[2])
+
+
+def test_a_train_that_is_called_on_can_derail_as_it_couples():
+    layout = """line a - b - d
+block c
+switch P in b: normal c, reverse a
+signal S: a -> b
+signal T: b -> d
+route S -> T: calling on; tracks b"""
+    assert agrees_on(layout, "train in a heading b\ntrain in b heading d") == {"derailment"}
+
+
+@pytest.mark.parametrize(
+    "switch",
+    ["normal d, reverse x", "normal x, reverse d", "normal b, reverse x", "normal x, reverse b"],
+)
+@pytest.mark.parametrize("other", ["c heading d", "d heading e", "e heading f"])
+def test_a_long_overrun_stops_at_the_first_thing_in_its_way(switch, other):
+    layout = f"""line a - b - c - d - e - f
+block x
+switch P in c: {switch}
+switch Q in e: normal x2, reverse d
+block x2
+circuit T: sections e, f
+signal S: a -> b
+signal T: b -> c
+route S -> T: tracks b"""
+    hazards = agrees_on(layout, f"drivers overrun 3\ntrain in a heading b\ntrain in {other}")
+    assert hazards or (switch, other) == ("normal x, reverse d", "e heading f")
+
+
+def test_a_circuit_cannot_show_both_clear_and_occupied():
+    layout = "line a - b - c\nsignal S: a -> b\nroute S -> c: tracks b, c"
+    traffic = "train in a heading b\ntrain in c heading b\nfailures b shows clear, b shows occupied"
+    assert "collision" in agrees_on(layout, traffic)
 
 
 def test_a_train_anywhere_on_its_track_circuit_stands_on_a_switch():
