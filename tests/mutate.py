@@ -26,7 +26,10 @@ PARTS = {
     ),
     "compiler": (
         ["cpn/rail/compilation/*.py"],
-        [f"tests/rail/test_{name}.py" for name in ("compiler", "failures", "provisions")],
+        [
+            f"tests/rail/test_{name}.py"
+            for name in ("compiler", "conditions", "failures", "provisions")
+        ],
     ),
 }
 

@@ -102,7 +102,8 @@ def _rules(random, plan):
         section, beyond = random.sample(layout.lines[0][:2], 2)
         heading = Counted(random.choice(["train", "red"]), (section,), heading=beyond)
         choices = [Present(heading, wanted=False), Comparison((heading,), "<=", (0,))]
-        choices.append(Comparison((Counted("train", layout.lines[0][:3]),), "<=", (1,)))
+        counted = Counted(random.choice(["train", "red", "blue"]), layout.lines[0][:3])
+        choices += [Comparison((counted,), "<=", (random.randrange(2),)), Present(counted)]
         for route in _some(random, 1, layout.routes):
             choices += [RouteIs(route.ref, state) for state in ("free", "set", "in use")]
         return random.choice(choices)
@@ -112,19 +113,25 @@ def _rules(random, plan):
     for switch in _some(random, 0.3, (s for s in layout.switches if s.on_demand)):
         rules.append(ThrowOnlyIf("throw", switch.name, random.choice(POSITIONS), condition()))
     for section in _some(random, 0.5, layout.open[:1]):
-        rules.append(ArrivalOnlyIf("arrive", section, condition()))
+        colour = random.choice(["train", *layout.colours])
+        rules.append(ArrivalOnlyIf("arrive", section, condition(), colour=colour))
     return tuple(rules)
 
 
 def _scenario(random, plan, scenario):
-    elsewhere = _some(random, 0.15, plan.layout.open[1:])
+    colour, failures = random.choice(["train", "blue"]), possible_failures(plan)
+    arrivals = [Arrivals(colour, _some(random, 0.15, plan.layout.open, 2))]
+    if not scenario.arrivals + arrivals[0].sections:
+        arrivals.append(Arrivals(colour, _some(random, 0.1, plan.sections, 2), anywhere=True))
+    if random.random() < 0.3:  # where the rules look
+        failures = [failure for failure in failures if failure.item in plan.layout.lines[0][:3]]
     return replace(
         scenario,
-        arrivals=scenario.arrivals + tuple(Arrivals("blue", (s,)) for s in elsewhere),
+        arrivals=scenario.arrivals + tuple(a for a in arrivals if a.sections),
         ahead=random.random() < 0.3,
         overrun=random.choice([0, 0, 0, 1, 2, 3]),
         late_braking=random.random() < 0.3,
         long_trains=_some(random, 0.3, plan.layout.colours, 2),
-        failures=_some(random, 0.4, possible_failures(plan), 3),
+        failures=_some(random, 0.4, failures, 3),
         most_failures=random.choice([None, 1, 2]),
     )

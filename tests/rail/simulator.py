@@ -5,6 +5,7 @@ it takes only the track plan and the routes' paths.
 """
 
 from collections import Counter
+from itertools import product
 from typing import NamedTuple
 
 from cpn.rail.layout.elements import ArrivalOnlyIf, NeverEnters, OnlyIf, RouteOnlyIf, ThrowOnlyIf
@@ -55,7 +56,7 @@ class Simulator:
         None if there are too many states.
         """
         depth, arcs, hazards, accidents = {self.start: 0}, 0, {}, Counter()
-        queue = [self.start]
+        self.worlds = queue = [self.start]
         for world in queue:
             for after, met in self.steps(world):
                 accidents.update(set(met))
@@ -276,13 +277,22 @@ class Simulator:
         return locks - passed
 
     def arrive(self, world):
+        plan, ways = self.plan, {}
         for arrivals in self.scenario.arrivals:
-            for end in self.plan.open:
-                section, colour = end.section, arrivals.colour
-                held = any(item == self.plan.circuit_of[section] for _, _, item in world.locks)
-                free = section in arrivals.sections and not held and self.has_room(world, section)
-                if free and self.allow(world, self.rules(ArrivalOnlyIf, colour, section=section)):
-                    yield moved(world, [], [Train(end.opposite, colour)]), []
+            for colour, item in product(plan.colours(arrivals.colour), arrivals.sections):
+                group = plan.expand([item])
+                if arrivals.anywhere:
+                    ways |= {(colour, end): group for s in group for end in plan.ends(s)}
+                else:
+                    ends = [end for end in plan.open if end.section in group]
+                    ways |= {(colour, end.opposite): [end.section] for end in ends}
+        for (colour, end), needed in ways.items():
+            held = any(item in self.circuits(needed) for _, _, item in world.locks)
+            free = not held and all(self.has_room(world, section) for section in needed)
+            banned = any(end.section in rule.sections for rule in self.rules(NeverEnters, colour))
+            rules = self.rules(ArrivalOnlyIf, colour, section=end.section)
+            if free and not banned and self.allow(world, rules):
+                yield moved(world, [], [Train(end, colour)]), []
 
     # What the interlocking sees and decides.
 
@@ -366,7 +376,7 @@ class Simulator:
         present = isinstance(condition, Present)
         counted = condition.counted if present else condition.left[0]
         number = sum(self.seen(world, counted, section, present) for section in counted.within)
-        return number == 0 if present else number <= condition.right[0]
+        return (number > 0) == condition.wanted if present else number <= condition.right[0]
 
     def seen(self, world, counted, section, tails):
         circuit = self.plan.circuit_of[section]

@@ -22,6 +22,7 @@ from cpn.net.properties import (
 )
 
 _QUICKLY_ANALYSED = 3_000_000  # a larger partial space takes too long to search for deadlocks
+_FIRST_LOOK = 1024  # states in which every condition is sought, however short the time
 
 
 class Sightings:
@@ -84,7 +85,8 @@ class Checker:
         """Whether some marking meets each condition, as far as about so long a look can tell."""
         deadline = time.monotonic() + seconds
         met: dict[Formula, bool] = {}
-        for start, stop in blocks(0, self.space.states):
+        first = min(_FIRST_LOOK, self.space.states)
+        for start, stop in [(0, first), *blocks(first, self.space.states)]:
             for condition in conditions:
                 if start and time.monotonic() > deadline:
                     return met

@@ -1,4 +1,5 @@
 import random
+from math import inf
 
 import pytest
 
@@ -7,7 +8,18 @@ from cpn.engines.explicit.explorer import explore
 from cpn.engines.portfolio import Portfolio
 from cpn.engines.protocol import Problem
 from cpn.net import properties as p
-from cpn.net.conditions import TRUE, And, Enabled, Not, Or, Temporal, Tokens, holds_in, holds_token
+from cpn.net.conditions import (
+    TRUE,
+    And,
+    Compare,
+    Enabled,
+    Not,
+    Or,
+    Temporal,
+    Tokens,
+    holds_in,
+    holds_token,
+)
 from cpn.support.budget import Budget
 from cpn.support.limits import Limits
 from tests.common import seeds
@@ -191,3 +203,10 @@ def test_a_witness_follows_each_operator_in_turn():
     )
     assert (run(found)[:2], found.shortest) == (["ab", "bc"], False)
     assert found.trace.markings[found.trace.loop] == found.trace.final
+
+
+def test_a_look_for_which_there_is_no_time_keeps_to_the_nearest_states():
+    checker = Checker(explore(plain_net({"a": 5000, "b": 0}, ab=({"a": 1}, {"b": 1}))))
+    near, far, beyond = (Compare((Tokens("b"),), "=", (n,)) for n in (5, 5000, 5001))
+    assert checker.reaches([near, far, beyond], 0) == {near: True}
+    assert checker.reaches([near, far, beyond], inf) == {near: True, far: True, beyond: False}

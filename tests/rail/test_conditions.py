@@ -1,0 +1,98 @@
+"""What a check's words mean in the net, against their value in the direct simulator's states."""
+
+import operator
+import random
+
+import pytest
+
+from cpn.engines.explicit.analysis.selection import meeting
+from cpn.engines.explicit.explorer import explore
+from cpn.model import build
+from cpn.rail.actions import HAZARDS
+from cpn.spec.claims import Spec
+from cpn.spec.conditions import Comparison, Counted, Failed, Lies, Present, RouteIs, Shows
+from cpn.spec.words import POSITIONS
+from tests.rail.elaborate import elaborate_railway
+from tests.rail.simulated import simulated
+from tests.rail.simulator import Simulator, lies
+
+RELATIONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, "<>": operator.ne}
+RELATIONS |= {">": operator.gt, ">=": operator.ge}
+
+
+def random_atoms(chance, plan, scenario):
+    def counted():
+        colour = chance.choice(["train", *plan.layout.colours])
+        within = chance.sample(plan.sections, chance.randint(1, 3))
+        if chance.random() < 0.5:
+            return Counted(colour, tuple(within))
+        middle = within[0]
+        around = [section for end in plan.ends(middle) for section in plan.neighbours(end)]
+        return Counted(colour, tuple(dict.fromkeys(around)), heading=middle)
+
+    def side():
+        terms = [counted() for _ in range(chance.randrange(3))]
+        return (*terms, *chance.choices(range(3), k=chance.randrange(not terms, 2)))
+
+    for _ in range(12):
+        yield Present(counted(), wanted=chance.random() < 0.5)
+        left, right = side(), side()
+        counts = [term for term in left + right if isinstance(term, Counted)]
+        if sum(len(term.within) for term in counts if term.heading) <= 4:
+            yield Comparison(left, chance.choice(list(RELATIONS)), right)
+    yield from (Lies(switch, chance.choice(POSITIONS)) for switch in plan.switches)
+    yield from (Shows(signal, chance.choice(["stop", "proceed"])) for signal in plan.signals)
+    yield from map(Failed, scenario.failures)
+    for route in plan.layout.routes:
+        yield RouteIs(route.ref, chance.choice(["free", "set", "in use"]))
+        yield RouteIs(route.ref, "in use", at=chance.choice(route.tracks or plan.sections))
+
+
+def is_true(simulator, world, atom):
+    plan = simulator.plan
+
+    def trains(counted, tails=False):
+        coloured = [train for train in world.trains if counted.colour in ("train", train.colour)]
+        if counted.heading:
+            ends = [plan.end_towards(section, counted.heading) for section in counted.within]
+            return sum(train.end in ends for train in coloured)
+        within = counted.within
+        return sum(t.end.section in within or (tails and t.tail in within) for t in coloured)
+
+    def total(terms):
+        return sum(term if isinstance(term, int) else trains(term) for term in terms)
+
+    match atom:
+        case Present(counted, wanted):
+            return (trains(counted, tails=True) > 0) == wanted
+        case Comparison(left, relation, right):
+            return RELATIONS[relation](total(left), total(right))
+        case Lies(switch, position):
+            return lies(world, switch, position)
+        case Shows(signal, aspect):
+            return simulator.proceeds(world, plan.signal(signal)) == (aspect == "proceed")
+        case Failed(failure):
+            return (failure.kind, failure.item) in world.failed
+        case RouteIs(route, state, at):
+            names = {row.name for row in simulator.table.matching(route)}
+            used = any(t.route in names and at in (None, t.end.section) for t in world.trains)
+            is_set = used or not names.isdisjoint(world.cleared)
+            return {"in use": used, "set": is_set, "free": not is_set}[state]
+
+
+@pytest.mark.parametrize(
+    "first", [0, *(pytest.param(n * 1000, marks=pytest.mark.slow) for n in range(1, 10))]
+)
+def test_a_condition_holds_in_as_many_states_of_the_net_as_of_the_simulator(first):
+    telling = 0
+    for seed, layout, scenario, (states, *_) in simulated(elaborate_railway, first):
+        railway = build(layout, Spec("", scenario, ())).railway
+        simulator, space = Simulator(layout, scenario), explore(railway.net, arcs=False)
+        simulator.explore(most=states)
+        safe = ~meeting(space, railway.state.ended_by(*HAZARDS))
+        for atom in random_atoms(random.Random(seed), railway.plan, scenario):
+            expected = sum(is_true(simulator, world, atom) for world in simulator.worlds)
+            found = meeting(space, railway.semantics.of(atom))[safe].sum()
+            assert found == expected, (seed, atom)
+            telling += 0 < expected < states
+    assert telling > 300
