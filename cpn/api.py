@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from cpn.engines.explicit import explorer
-from cpn.engines.explicit.analysis.report import Report, explore_and_report, make_report
+from cpn.engines.explicit.analysis.report import Report, explore_and_report, make_report, summary_of
 from cpn.engines.explicit.space import StateSpace
 from cpn.model import Model, check_of, load
 from cpn.net.model import Net
@@ -75,11 +75,13 @@ def as_json(result: Verification | Report) -> dict[str, Any]:
     from cpn.formats.report import report_json
     from cpn.verification.views.as_json import verification_json
 
-    return report_json(result) if isinstance(result, Report) else verification_json(result)
+    return (
+        report_json(summary_of(result)) if isinstance(result, Report) else verification_json(result)
+    )
 
 
 def as_text(result: Report) -> str:
     """The report in the layout of CPN Tools."""
     from cpn.formats.report import report_text
 
-    return report_text(result, result.space.net.name)
+    return report_text(summary_of(result), result.space.net.name)

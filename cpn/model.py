@@ -84,6 +84,15 @@ def check_of(model: Model, requirement: Requirement) -> Check:
     return make_check(requirement, model.net, RailwayChecks(model.railway))
 
 
+def place_order(model: Model) -> list[str]:
+    """The places with those that act together close, if the model tells more than its net."""
+    if not model.railway:
+        return []
+    from cpn.rail.place_order import along_the_track
+
+    return along_the_track(model.railway)
+
+
 def with_formulas(model: Model, path: File) -> Model:
     """The model with one more check for each formula in a Model Checking Contest file."""
     from cpn.formats.formulas import read_formulas

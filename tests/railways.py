@@ -105,11 +105,13 @@ def random_railway(random):
             watches = f"; watches {watched}" * (random.random() < 0.2)
             lines.append(f"signal S{number}: {end.section} -> {beyond[0]}{watches}")
     plan = TrackPlan(parse_layout("\n".join(lines)))
-    layout = replace(plan.layout, routes=_routes(random, plan), rules=_rules(random, plan))
+    layout = replace(
+        plan.layout, routes=random_routes(random, plan), rules=random_rules(random, plan)
+    )
     return layout, _scenario(random, plan, layout)
 
 
-def _routes(random, plan):
+def random_routes(random, plan):
     routes = {}
     for signal in plan.signals.values():
         paths = [] if signal.watches else [[p] for p in plan.passages(plan.end_of(signal))]
@@ -140,7 +142,7 @@ def _routes(random, plan):
     return tuple(routes.values())
 
 
-def _rules(random, plan):
+def random_rules(random, plan):
     rules = []
     if random.random() < 0.3:
         rules.append(NeverEnters("ban", "blue", (random.choice(plan.sections),)))

@@ -4,19 +4,20 @@ An algorithm portfolio (Gomes and Selman 2001) on one core at a time: the explor
 for its rounds, and the other engines are Python, which cannot run side by side.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 
 from cpn.engines.explicit.engine import Explorer
 from cpn.engines.protocol import Engine, Problem, Question
 from cpn.engines.sat.engine import Sat
+from cpn.engines.symbolic.engine import Symbolic
 from cpn.engines.turns import Runner
 from cpn.net.properties import Outcome, Property
 from cpn.support.budget import Budget
 from cpn.support.limits import ALL_DECIDED, INTERRUPTED, Stop
 
 # In the order of their first turns.
-REGISTERED: list[type[Engine]] = [Explorer, Sat]
+REGISTERED: list[type[Engine]] = [Explorer, Sat, Symbolic]
 
 _TURN = 0.05  # seconds
 _HEAD_START = 10.0  # seconds that a promising engine may have to itself
@@ -28,9 +29,20 @@ def engine_names() -> tuple[str, ...]:
 
 
 class Portfolio:
-    """`engine` names the only one to run, or is "auto" for all."""
+    """`engine` names the only one to run, or is "auto" for all.
 
-    def __init__(self, problem: Problem, budget: Budget, engine: str = "auto") -> None:
+    `kinds` take the place of the registered engines. `specialists` know more than the net tells,
+    and run only with "auto".
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        engine: str = "auto",
+        kinds: Sequence[type[Engine]] = (),
+        specialists: Sequence[Engine] = (),
+    ) -> None:
         if engine not in engine_names():
             raise ValueError(f"the engine is one of {', '.join(engine_names())}, not {engine!r}")
         if engine == "auto" and budget.limits.states is not None:
@@ -38,8 +50,10 @@ class Portfolio:
         self._budget = budget
         self._all = [
             kind(problem, engine if engine in kind.names else kind.names[0], engine != "auto")
-            for kind in REGISTERED
+            for kind in kinds or REGISTERED
         ]
+        self._specialists = specialists if engine == "auto" else ()
+        self._all[1:1] = self._specialists
         self._chosen = [e for e in self._all if engine in ("auto", *e.names)]
         self._asides: dict[Property, Question] = {}
         self.engine = ""  # to which the answers are credited
@@ -71,7 +85,9 @@ class Portfolio:
         for engine in engines:
             taken = [q for q in questions if engine.accepts(q.claim)]
             taken = taken if engine.follows_up else [q for q in taken if not q.aside]
-            if not all(question.aside for question in taken):
+            # A specialist may be waiting for an aside.
+            if any(self._specialists or not question.aside for question in taken):
+                engine.prepare(questions)
                 runners.append(Runner(engine, taken, budget))
         with ExitStack() as stack:
             stack.enter_context(budget.catching_interrupt())
@@ -79,6 +95,7 @@ class Portfolio:
                 stack.callback(runner.abandon)
             head_start = min(_HEAD_START, _HEAD_START_SHARE * budget.seconds_left)
             while active := [runner for runner in runners if not runner.done]:
+                budget.yield_turn()
                 _next_turn(active, budget, head_start)
         for runner in runners:
             engine = runner.engine
@@ -88,11 +105,12 @@ class Portfolio:
         return runners
 
     def _sum_up(self, engines: list[Engine], questions: list[Question]) -> None:
-        counter = max(engines, key=lambda engine: (engine.exact, engine.states))
+        counter = max(engines, key=lambda engine: (engine.counted, engine.exact, engine.states))
         self.states, self.arcs = counter.states, counter.arcs
         others = [q.answered_by for q in questions if q.answered_by and not q.answered_by.exact]
         self.engine, self.stop = counter.name, counter.stop
-        if counter.exact and not counter.stop:
+        if counter.counted:
+            self.stop = None
             return
         if others:
             self.engine = others[0].name
@@ -117,6 +135,7 @@ def _next_turn(active: list[Runner], budget: Budget, head_start: float) -> None:
         if budget.limits.seconds is None and engine.patience and runner.seconds > engine.patience:
             runner.call_off(Stop.at_time(engine.patience))
             return
+    active = [runner for runner in active if not runner.engine.waiting] or active
     favourites = [r for r in active if r.engine.promising and r.seconds < head_start]
     min(favourites or active, key=lambda runner: runner.charged).take_turn(_TURN)
 
@@ -126,6 +145,6 @@ def _unknown(question: Question, engines: list[Engine]) -> Outcome:
     reasons = [question.doubts[engine] for engine in tried]
     if len(set(reasons)) > 1:
         reasons = [f"{engine.title}: {question.doubts[engine]}" for engine in tried]
-    reasons += (f"{engine.title} {engine.scope}" for engine in engines if engine not in tried)
+    reasons += (f"{e.title} {e.scope}" for e in engines if e.scope and e not in tried)
     reason = "; ".join(dict.fromkeys(reasons))
     return Outcome("unknown", reason=reason, method=(tried or engines)[-1].method)

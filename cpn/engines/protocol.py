@@ -39,10 +39,14 @@ class Problem:
     net: Net
     threads: int | None = None
     invariants: Callable[[], Iterable[Formula]] = tuple  # guesses, to be proved or dropped
+    order: Callable[[], Sequence[str]] = tuple  # places, with those that act together close
     worth_listing: int | None = None  # states, past which the explorer should give up
     # Is shown each picture of the markings before it is dropped. It may be abandoned at a limit.
     inspect: Callable[[Reachable], None] | None = None
+    # What the engines have learnt for each other.
     unfolding: Unfolding = field(init=False)
+    at_least: float = field(default=0, init=False)  # states
+    unbounded: Stop | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self.unfolding = Unfolding(self.net)
@@ -55,9 +59,14 @@ class Question:
     outcome: Outcome | None = None  # the sure answer, once there is one
     answered_by: "Engine | None" = None
     doubts: "dict[Engine, str]" = field(default_factory=dict)  # what each ran into
+    closed: bool = (
+        False  # it was settled by more than the claim says, so the claim is of no account
+    )
 
     def answer(self, engine: "Engine", outcome: Outcome) -> None:
         """The first sure verdict stands. An exact engine may still improve on its evidence."""
+        if self.closed:
+            return
         if outcome.verdict == "unknown":
             self.doubts[engine] = outcome.reason
             return
@@ -73,17 +82,26 @@ class Engine(ABC):
     title: ClassVar[str]  # in a sentence
     method: ClassVar[str]  # of an outcome that it leaves unknown
     scope: ClassVar[str] = ""  # what it decides, if not everything
-    exact: ClassVar[bool] = False  # it counts the states, and its traces are shortest
-    patience: ClassVar[float | None] = None  # its seconds, if the user set no limit on time
+    exact: ClassVar[bool] = False  # its traces are shortest
+    patience: float | None = None  # its seconds, if the user set no limit on time
     follows_up: ClassVar[bool] = False  # further questions cost it little
 
     def __init__(self, problem: Problem, name: str, alone: bool) -> None:
         self.problem, self.name, self.alone = problem, name, alone
         self.states = self.arcs = 0  # that it has counted
+        self.counted = False  # those are all
         self.stop: Stop | None = None  # why it last left off early
 
     def accepts(self, claim: Property) -> bool:
         return True
+
+    def prepare(self, questions: Sequence[Question]) -> None:  # noqa: B027
+        """It is shown all the questions before any engine has a turn."""
+
+    @property
+    def waiting(self) -> bool:
+        """For other engines. Meanwhile it gets a turn only if none of them can use one."""
+        return False
 
     @property
     def promising(self) -> bool:

@@ -86,7 +86,8 @@ class Runner:
     def _pause(self, limit: Stop | None) -> Stop | None:
         """Hands the turn back if it is over. Short of memory, another engine may have to go."""
         short_of_memory = limit and limit.cause == "memory"
-        if not self._called_off and (short_of_memory or time.monotonic() > self._turn_ends):
+        over = time.monotonic() > self._turn_ends or self.engine.waiting
+        if not self._called_off and (short_of_memory or over):
             self._paused.release()
             self._resumed.acquire()
             return self._called_off or self._budget.exceeded()

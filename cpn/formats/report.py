@@ -5,15 +5,14 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from cpn.engines.explicit.analysis.report import Report
-from cpn.engines.explicit.space import Nodes, StateSpace
+from cpn.engines.summary import Markings, Summary
 from cpn.net.model import Net
 from cpn.net.multiset import show_multiset
-from cpn.support.limits import Stop
 
 _RULE = "-" * 72
 _INDENT = " " * 5
 _UNDECIDED = "Undecided"
+_NOT_COMPUTED = "Not computed: the states were counted, not listed."
 _FAIRNESS = {
     "impartial": "Impartial Transition Instances",
     "fair": "Fair Transition Instances",
@@ -22,21 +21,19 @@ _FAIRNESS = {
 }
 
 
-def count_json(space: StateSpace, stop: Stop | None = None) -> dict[str, Any]:
-    """`stop` is that of the analysis."""
-    stop = stop or space.stop
+def count_json(report: Summary) -> dict[str, Any]:
     return {
-        "status": "partial" if stop else "full",
-        "nodes": space.states,
-        "arcs": space.arcs,
-        "engine": space.engine,
-        "reason": stop.message if stop else None,
+        "status": "partial" if report.stop else "full",
+        "nodes": report.states,
+        "arcs": report.arcs,
+        "engine": report.engine,
+        "reason": report.stop.message if report.stop else None,
     }
 
 
-def report_json(report: Report) -> dict[str, Any]:
+def report_json(report: Summary) -> dict[str, Any]:
     """What a partial space leaves undecided is null, and `so_far` has what was seen."""
-    space, net = report.space, report.space.net
+    net, graph = report.net, report.components
     bounds = {
         place.name: {
             "upper": bound.upper,
@@ -46,46 +43,48 @@ def report_json(report: Report) -> dict[str, Any]:
         }
         for place, bound in zip(net.places, report.bounds.values(), strict=True)
     }
-    seen = {"dead_markings": len(report.dead_markings), "bounds": bounds}
+    seen = {"dead_markings": report.dead_markings.size, "bounds": bounds}
     undecided = {"dead_markings": None, "bounds": {n: dict.fromkeys(b) for n, b in bounds.items()}}
     return {
-        **count_json(space, report.stop),
-        "scc_nodes": report.scc_nodes,
-        "scc_arcs": report.scc_arcs,
-        "home_markings": None if report.home_markings is None else len(report.home_markings),
+        **count_json(report),
+        "scc_nodes": graph.nodes if graph else None,
+        "scc_arcs": graph.arcs if graph else None,
+        "home_markings": report.home_markings.size if report.home_markings else None,
         "transitions": [transition.name for transition in net.transitions],
         "dead_transitions": report.dead_transitions,
         "live_transitions": report.live_transitions,
         "fairness": report.fairness,
-        "most_tokens": report.most_tokens if space.full else None,
-        **(seen if space.full else {**undecided, "so_far": seen}),
+        "most_tokens": report.most_tokens if report.full else None,
+        **(seen if report.full else {**undecided, "so_far": seen}),
     }
 
 
-def count_text(space: StateSpace) -> str:
-    return "\n".join(_state_space(space, space.stop)) + "\n"
+def count_text(report: Summary) -> str:
+    return "\n".join(_state_space(report)) + "\n"
 
 
-def report_text(report: Report, source: str) -> str:
-    space = report.space
-    scc = [f"Nodes:  {report.scc_nodes}", f"Arcs:   {report.scc_arcs}"]
-    scc = [*scc, f"Secs:   {int(report.scc_seconds)}"] if report.scc_nodes else [_UNDECIDED]
-    dead = _nodes(report.dead_markings, space)
-    if not space.full:
-        dead = f"At least {dead}" if len(report.dead_markings) else _UNDECIDED
+def report_text(report: Summary, source: str) -> str:
+    scc = [_UNDECIDED if report.listed else _NOT_COMPUTED]
+    if graph := report.components:
+        scc = [f"Nodes:  {graph.nodes}", f"Arcs:   {graph.arcs}", f"Secs:   {int(graph.seconds)}"]
+    dead = _nodes(report.dead_markings, report)
+    if not report.full:
+        dead = f"At least {dead}" if report.dead_markings.size else _UNDECIDED
     lines = [
         "CPN Tools state space report for:",
         source,
         f"Report generated: {time.asctime()}",
-        *_section("Statistics", ["", *_state_space(space, report.stop), *_part("Scc Graph", scc)]),
+        *_section("Statistics", ["", *_state_space(report), *_part("Scc Graph", scc)]),
         *_section("Boundedness Properties", _bounds(report)),
-        *_section("Home Properties", _part("Home Markings", [_nodes(report.home_markings, space)])),
+        *_section(
+            "Home Properties", _part("Home Markings", [_nodes(report.home_markings, report)])
+        ),
         *_section(
             "Liveness Properties",
             [
                 *_part("Dead Markings", [dead]),
-                *_part("Dead Transition Instances", _names(space.net, report.dead_transitions)),
-                *_part("Live Transition Instances", _names(space.net, report.live_transitions)),
+                *_part("Dead Transition Instances", _names(report.net, report.dead_transitions)),
+                *_part("Live Transition Instances", _names(report.net, report.live_transitions)),
             ],
         ),
         *_section("Fairness Properties", _fairness(report)),
@@ -101,13 +100,13 @@ def _part(title: str, lines: Iterable[str]) -> list[str]:
     return ["", f"  {title}", *(_INDENT + line for line in lines)]
 
 
-def _state_space(space: StateSpace, stop: Stop | None) -> list[str]:
+def _state_space(report: Summary) -> list[str]:
     lines = [
-        f"Nodes:  {space.states}",
-        f"Arcs:   {space.arcs}",
-        f"Secs:   {int(space.seconds)}",
-        f"Status: {'Partial' if stop else 'Full'}",
-        *([f"Reason: {stop.message}"] if stop else []),
+        f"Nodes:  {report.states}",
+        f"Arcs:   {report.arcs}",
+        f"Secs:   {int(report.seconds)}",
+        f"Status: {'Partial' if report.stop else 'Full'}",
+        *([f"Reason: {report.stop.message}"] if report.stop else []),
     ]
     return _part("State Space", lines)[1:]
 
@@ -121,15 +120,15 @@ def _column(label: str, width: int) -> str:
     return label.ljust(width) if len(label) < width else f"{label}\n{_INDENT}{' ' * width}"
 
 
-def _bounds(report: Report) -> Iterator[str]:
-    net = report.space.net
+def _bounds(report: Summary) -> Iterator[str]:
+    net = report.net
     rows = [
         (label, place.colours, report.bounds[place.name])
         for place in net.places
         for label in place.labels or [_label(net, place.name)]
     ]
     rows.sort(key=lambda row: row[0])
-    best, so_far = ("Best ", "") if report.space.full else ("", " Seen So Far (Undecided)")
+    best, so_far = ("Best ", "") if report.full else ("", " Seen So Far (Undecided)")
     integers = (f"{_column(name, 24)}{bound.upper:<10} {bound.lower}" for name, _, bound in rows)
     yield from _part(f"{best}Integer Bounds{so_far}", [f"{'':24}Upper      Lower", *integers])
     for side in ("Upper", "Lower"):
@@ -143,15 +142,17 @@ def _bounds(report: Report) -> Iterator[str]:
         yield from _part(f"{best}{side} Multi-set Bounds{so_far}", lines)
 
 
-def _nodes(nodes: Nodes | None, space: StateSpace) -> str:
+def _nodes(nodes: Markings | None, report: Summary) -> str:
     if nodes is None:
         return _UNDECIDED
-    if len(nodes) == 0:
+    if nodes.size == 0:
         return "None"
-    if len(nodes) == space.states:
+    if nodes.size == report.states:
         return "All"
-    first = ",".join(str(node + 1) for node in nodes[:5].tolist())
-    return f"[{first}]" if len(nodes) <= 5 else f"{len(nodes)} [{first},...]"
+    if not nodes.first:
+        return f"{nodes.size} [node numbers not computed]"
+    first = ",".join(str(node + 1) for node in nodes.first)
+    return f"[{first}]" if nodes.size == len(nodes.first) else f"{nodes.size} [{first},...]"
 
 
 def _labels(net: Net, names: Iterable[str]) -> list[str]:
@@ -164,9 +165,11 @@ def _names(net: Net, names: list[str] | None) -> list[str]:
     return ["All"] if names and len(names) == len(net.transitions) else _labels(net, names)
 
 
-def _fairness(report: Report) -> Iterator[str]:
+def _fairness(report: Summary) -> Iterator[str]:
     if report.stop:
         yield _INDENT + _UNDECIDED
+    elif not report.listed:
+        yield _INDENT + _NOT_COMPUTED
     elif report.fairness is None:
         yield _INDENT + "Not computed. Use --fairness to compute it."
     elif not report.fairness:
@@ -174,4 +177,4 @@ def _fairness(report: Report) -> Iterator[str]:
     else:
         for kind, title in _FAIRNESS.items():
             names = (name for name, found in report.fairness.items() if found == kind)
-            yield from _part(title, _labels(report.space.net, names))
+            yield from _part(title, _labels(report.net, names))

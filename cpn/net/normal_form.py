@@ -25,6 +25,18 @@ def target_of(net: Net, claim: Property) -> Target | None:
     return None
 
 
+def goals_of(claim: Property) -> list[Formula]:
+    """The conditions of a property that says only that each of them is always possible."""
+    goals = []
+    for part in claim.operands if isinstance(claim, And) else [claim]:
+        match part:
+            case Temporal("AG", Temporal("EF", goal)) if is_condition(goal):
+                goals.append(goal)
+            case _:
+                return []
+    return goals
+
+
 def as_formula(net: Net, claim: Property) -> Formula | None:
     match claim:
         case NoDeadMarking():

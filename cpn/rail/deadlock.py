@@ -1,6 +1,7 @@
 """Deadlock on a railway: whether there is one, who is stuck, and how far it can spread."""
 
 from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from cpn.engines.protocol import Reachable
@@ -68,17 +69,26 @@ def _can_clear(railway: Railway) -> dict[str, Formula]:
 
 def _can_move(railway: Railway) -> dict[str, Formula]:
     """Likewise, but a hazard counts as a way out only for the train that runs into it."""
+    return {section: _unaided(railway, goal) for section, goal in ways_out(railway).items()}
+
+
+def ways_out(railway: Railway) -> dict[str, Formula]:
+    """For each section in which a train could be stuck, that it is clear or its train can go."""
     exits: dict[str, list[str]] = {section: [] for section in railway.plan.sections}
     for action, transition in railway.transitions.items():
         if isinstance(action, Move | Couple | ClearJoint | Leave):
             section = action.end.section if isinstance(action, Leave) else action.source
             exits[section].append(transition.name)
     return {
-        section: _unaided(
-            railway, some(railway.state.clear(section), Enabled(tuple(exits[section])))
-        )
+        section: some(railway.state.clear(section), Enabled(tuple(exits[section])))
         for section in _can_clear(railway)
     }
+
+
+def explained(railway: Railway, marking: Marking, sections: Collection[str]) -> Deadlock:
+    """What the trains in these sections are waiting for."""
+    trains = railway.snapshot(marking).trains
+    return Deadlock(tuple(stuck(railway, t, marking) for t in trains if t.section in sections))
 
 
 def _unaided(railway: Railway, goal: Formula) -> Formula:
@@ -108,9 +118,7 @@ class _Inquiry:
         return Deadlock(first, Gridlock(longer, steps, self._explained(longer.final)))
 
     def _explained(self, marking: Marking) -> tuple[Stuck, ...]:
-        sections, _ = self._census(marking)
-        trains = self._railway.snapshot(marking).trains
-        return tuple(stuck(self._railway, t, marking) for t in trains if t.section in sections)
+        return explained(self._railway, marking, self._census(marking)[0]).stuck
 
     def _census(self, marking: Marking) -> tuple[list[str], int]:
         """The sections of the stuck trains, and the number of other trains outside yards."""

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from cpn.net.conditions import Formula, holds_in
+from cpn.net.conditions import FALSE, Formula, holds_in
 from cpn.net.model import Marking, Net, Transition
+from cpn.net.properties import possible
 from cpn.rail.actions import HAZARDS, Action, Hazard
 from cpn.rail.compilation.semantics import Semantics
 from cpn.rail.compilation.steps import Steps
@@ -93,6 +94,11 @@ class Railway:
 
     def hazards(self, marking: Marking) -> tuple[Hazard, ...]:
         return tuple(kind for kind in HAZARDS if self.holds(self.state.ended_by(kind), marking))
+
+    def hazard_searches(self) -> dict[Hazard, Formula]:
+        """For each hazard that the net can express, the claim that it can happen."""
+        ended = {hazard: self.state.ended_by(hazard) for hazard in HAZARDS}
+        return {hazard: possible(meets) for hazard, meets in ended.items() if meets != FALSE}
 
     def why_not(self, action: Action, marking: Marking) -> list[str]:
         """What stands in the way of an action, from its guard. Nothing, if it is possible."""

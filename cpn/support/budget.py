@@ -99,6 +99,11 @@ class Budget:
         if stop:
             raise Stopped(stop)
 
+    def yield_turn(self) -> None:
+        """Like `check`, for a portfolio within another, which sees to the limits itself."""
+        if self._pause and (stop := self._pause(None)):
+            raise Stopped(stop)
+
     def run(self, work: Callable[[], T]) -> T:
         """The result of the work, unless a limit comes first. It must be safe to abandon."""
         task = Task(work)
@@ -111,7 +116,7 @@ class Budget:
         finally:
             task.abandon()
 
-    def with_pauses(self, pause: Callable[[Stop | None], Stop | None]) -> Self:
+    def with_pauses(self, pause: Callable[[Stop | None], Stop | None] | None) -> Self:
         """`check` tells `pause` of any limit that is passed, and stops for what it returns."""
         pausing = copy(self)
         pausing._pause = pause

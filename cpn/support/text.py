@@ -19,3 +19,8 @@ def aligned(rows: Iterable[Sequence[str]], sides: str = "") -> Iterator[str]:
     for row in table:
         cells = zip(row, widths, sides.ljust(len(widths), "<"), strict=True)
         yield "".join(f"  {cell:{side}{width}}" for cell, width, side in cells).rstrip()
+
+
+def first_few(names: list[str], most: int = 20) -> str:
+    more = [f"and {len(names) - most:,} more"] if len(names) > most else []
+    return ", ".join(names[:most] + more)

@@ -7,14 +7,14 @@ from math import inf
 from typing import Literal
 
 from cpn.engines.portfolio import Portfolio
-from cpn.engines.protocol import Reachable
+from cpn.engines.protocol import Engine, Problem, Reachable
 from cpn.model import Model
-from cpn.net.conditions import FALSE, Formula
-from cpn.net.normal_form import target_of
-from cpn.net.properties import Outcome, possible
+from cpn.net.conditions import Formula
+from cpn.net.normal_form import goals_of, target_of
+from cpn.net.properties import Home, Outcome
 from cpn.net.trace import Trace
 from cpn.rail import deadlock
-from cpn.rail.actions import HAZARDS, Hazard
+from cpn.rail.actions import Hazard
 from cpn.rail.coverage.survey import Coverage, CoverageSurvey
 from cpn.rail.explain import narration
 from cpn.rail.railway import Railway
@@ -40,34 +40,47 @@ class RailwayInquiry:
         self._model, self._railway, self._budget, self._effort = model, railway, budget, effort
         self._survey = None if effort == "none" else CoverageSurvey(railway)
         self._findings = warnings(railway.table) if self._survey else ()
-        ended = {hazard: railway.state.ended_by(hazard) for hazard in HAZARDS}
-        self._ended = {hazard: meets for hazard, meets in ended.items() if meets != FALSE}
+        self._searches = railway.hazard_searches()
         self._reachable: dict[Hazard, bool] = {}  # for each hazard of which that is known
         self._deadlock: tuple[Outcome, deadlock.Deadlock | None] | None = None
         self._wants_deadlock = any(check.claim == No("deadlock") for check in model.checks)
 
     @property
     def _hazards(self) -> tuple[Hazard, ...]:
-        return tuple(hazard for hazard in self._ended if self._reachable.get(hazard))
+        return tuple(hazard for hazard in self._searches if self._reachable.get(hazard))
 
     @property
     def _undecided(self) -> tuple[Hazard, ...]:
-        return tuple(hazard for hazard in self._ended if hazard not in self._reachable)
+        return tuple(hazard for hazard in self._searches if hazard not in self._reachable)
 
     @property
     def asides(self) -> list[Formula]:
-        return [possible(meets) for meets in self._ended.values()]
+        return list(self._searches.values())
 
     def invariants(self) -> Iterator[Formula]:
         from cpn.rail.invariants import candidates
 
         yield from candidates(self._railway)
 
+    def specialists(self, problem: Problem) -> list[Engine]:
+        claims = [check.property for check in self._model.checks]
+        if not self._wants_deadlock and not any(c == Home() or goals_of(c) for c in claims):
+            return []
+        from cpn.rail.reduction.engine import SignalToSignal
+
+        return [
+            SignalToSignal(problem, self._railway, self._settle if self._wants_deadlock else None)
+        ]
+
+    def _settle(self, outcome: Outcome, stuck: deadlock.Deadlock | None) -> None:
+        if outcome.verdict != "unknown" and not self._deadlock:
+            self._deadlock = outcome, stuck
+
     def inspect(self, reachable: Reachable) -> None:
         for hazard in self._undecided:
-            self._note(hazard, reachable.outcome(possible(self._ended[hazard])))
-        if self._wants_deadlock and reachable.analysable:
-            self._deadlock = deadlock.decide(self._railway, reachable, bool(self._hazards))
+            self._note(hazard, reachable.outcome(self._searches[hazard]))
+        if self._wants_deadlock and reachable.analysable and not self._deadlock:
+            self._settle(*deadlock.decide(self._railway, reachable, bool(self._hazards)))
         if self._survey:
             self._survey.scan(reachable, min(self._brief(), self._budget.seconds_left))
 
@@ -76,7 +89,7 @@ class RailwayInquiry:
         for check, outcome in zip(self._model.checks, outcomes, strict=True):
             target = target_of(self._railway.net, check.property)
             for hazard in self._undecided:
-                if target and target.condition == self._ended[hazard]:
+                if target and target.condition == self._railway.state.ended_by(hazard):
                     self._note(hazard, outcome, target.wanted)
         # A proof covers the runs that there are, so say whether a hazard ends some of them.
         if any(_is_proof(outcome) for outcome in outcomes):
@@ -95,7 +108,7 @@ class RailwayInquiry:
 
     def _decide_hazards(self, portfolio: Portfolio, seconds: float) -> None:
         hazards = self._undecided
-        outcomes = portfolio.follow_up([possible(self._ended[h]) for h in hazards], seconds)
+        outcomes = portfolio.follow_up([self._searches[h] for h in hazards], seconds)
         for hazard, outcome in zip(hazards, outcomes, strict=True):
             self._note(hazard, outcome)
 
@@ -125,7 +138,7 @@ class RailwayInquiry:
     def _result(self, check: Check, outcome: Outcome, findings: tuple[Finding, ...]) -> Result:
         railway, stuck = self._railway, None
         if check.claim == No("deadlock"):
-            if self._deadlock and self._deadlock[0].verdict != "unknown":
+            if self._deadlock:
                 outcome, stuck = self._deadlock
             elif outcome.verdict == "holds" and not check.vacuous:
                 # The formula alone is not enough where a hazard can end a run.

@@ -2,12 +2,13 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from cpn.engines.portfolio import Portfolio
 from cpn.engines.protocol import Problem
 from cpn.errors import InputError, Location
-from cpn.model import Model, load
+from cpn.model import Model, load, place_order
 from cpn.net.properties import Outcome
 from cpn.net.trace import show_step
 from cpn.spec.checks import Check
@@ -42,13 +43,17 @@ def verify(
     if not isinstance(model, Model):
         model = load(model)
     _require_checks(model)
-    problem, inquiry = Problem(model.net, threads, worth_listing=worth_listing), None
+    problem = Problem(
+        model.net, threads, order=partial(place_order, model), worth_listing=worth_listing
+    )
+    inquiry = None
     if model.railway:
         from cpn.verification.railway import RailwayInquiry
 
         inquiry = RailwayInquiry(model, model.railway, budget, survey)
         problem.invariants, problem.inspect = inquiry.invariants, inquiry.inspect
-    portfolio = Portfolio(problem, budget, engine)
+    specialists = inquiry.specialists(problem) if inquiry else ()
+    portfolio = Portfolio(problem, budget, engine, specialists=specialists)
     claims = [check.property for check in model.checks]
     with budget.catching_interrupt():
         outcomes = portfolio.decide(claims, inquiry.asides if inquiry else ())

@@ -23,7 +23,7 @@ def test_a_fault_of_ours_is_neither_a_pass_nor_a_failed_check(monkeypatch, capsy
         raise EngineError("the engines disagree")
 
     monkeypatch.delenv("CPN_DEBUG", raising=False)
-    monkeypatch.setattr("cpn.cli.commands.report.explore_and_report", disagree)
+    monkeypatch.setattr("cpn.cli.commands.report.summarise", disagree)
     assert main.run(["report", str(ROOT / "specs" / "two_stations.spec")]) == 4
     assert "internal error: the engines disagree" in capsys.readouterr().err
 

@@ -26,10 +26,12 @@ def elaborate_railway(random):
     while True:
         layout, scenario = random_railway(random)
         try:
-            layout = _track(random, layout)
-            layout = replace(layout, routes=_routes(random, RouteTable(TrackPlan(layout))))
+            layout = random_track(random, layout)
+            layout = replace(
+                layout, routes=random_provisions(random, RouteTable(TrackPlan(layout)))
+            )
             plan = TrackPlan(layout)
-            layout = replace(layout, rules=layout.rules + _rules(random, plan))
+            layout = replace(layout, rules=layout.rules + random_guards(random, plan))
             scenario = _scenario(random, plan, scenario)
             compile_railway(layout, scenario)
         except InputError:
@@ -43,7 +45,7 @@ def _some(random, chance, items, most=1):
     return tuple(random.sample(items, count))
 
 
-def _track(random, layout):
+def random_track(random, layout):
     line = layout.lines[0]
     first = random.randrange(len(line) - 1)
     switches = list(layout.switches)
@@ -60,7 +62,7 @@ def _track(random, layout):
     )
 
 
-def _routes(random, table):
+def random_provisions(random, table):
     plan, routes = table.plan, []
     worked = [name for name, switch in plan.switches.items() if not switch.on_demand]
     for row in table:
@@ -95,7 +97,7 @@ def _routes(random, table):
     return tuple(routes)
 
 
-def _rules(random, plan):
+def random_guards(random, plan):
     layout, rules = plan.layout, []
 
     def condition():

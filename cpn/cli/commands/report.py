@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import click
@@ -5,9 +6,9 @@ import click
 from cpn.cli.loading import load_within
 from cpn.cli.options import OUTPUT, PATH, json_option, json_text, limit_options, threads_option
 from cpn.cli.table_options import print_notes, table_option
-from cpn.engines.explicit.analysis.report import explore_and_report
-from cpn.engines.explicit.explorer import ENGINES, explore
+from cpn.engines.reporting import ENGINES, Census, summarise
 from cpn.formats import report as view
+from cpn.model import place_order
 from cpn.support.budget import Budget
 from cpn.support.files import refuse_to_overwrite, write_text
 from cpn.support.limits import Limits
@@ -50,26 +51,20 @@ def command(
     loaded, limits = load_within(limits, model, table)
     print_notes(loaded.notes)
     refuse_to_overwrite(output)
+    census = Census(
+        loaded.net, threads, order=partial(place_order, loaded), count_only=count, fairness=fairness
+    )
     with showing_progress() as progress:
-        if count:
-            report = None
-            space = explore(
-                loaded.net, limits, arcs=False, engine=engine, threads=threads, progress=progress
-            )
-        else:
-            report = explore_and_report(
-                loaded.net, Budget(limits, progress), fairness, engine, threads
-            )
-            space = report.space
+        report = summarise(census, Budget(limits, progress), engine)
     if as_json:
-        text = json_text(view.report_json(report) if report else view.count_json(space)) + "\n"
+        text = json_text(view.count_json(report) if count else view.report_json(report)) + "\n"
     else:
-        text = view.report_text(report, str(model)) if report else view.count_text(space)
+        text = view.count_text(report) if count else view.report_text(report, str(model))
     if output:
         write_text(output, text)
     else:
         click.echo(text, nl=False)
-    if stop := (report or space).stop:
-        partial = "report" if space.full else "state space"
-        click.echo(f"warning: the {partial} is partial: {stop.message}", err=True)
+    if stop := report.stop:
+        what = "report" if report.full else "state space"
+        click.echo(f"warning: the {what} is partial: {stop.message}", err=True)
     return 3 if stop else 0

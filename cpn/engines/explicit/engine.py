@@ -1,6 +1,6 @@
 """The explorer as an engine: it lists the states, and then answers any question about them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from cpn.engines.explicit.analysis.checker import Checker, Sightings, needs_arcs
@@ -15,7 +15,7 @@ from cpn.support.limits import Stop, Stopped
 _FEW_SECONDS = 5.0
 _LONG_SHOT = 0.25
 # Unless told to go on, it gives up when it knows so many states, or seems to have so many ahead.
-_MOST_KNOWN, _MOST_FORESEEN = 60_000_000, 250_000_000
+MOST_KNOWN, _MOST_FORESEEN = 60_000_000, 250_000_000
 _SAMPLE = 500_000  # states from which the size is guessed, unless they take longer than this
 _SAMPLE_SECONDS = 20
 _TOO_LARGE = Stop("size", "too many states to explore")
@@ -31,7 +31,7 @@ class Explorer(Engine):
 
     @property
     def promising(self) -> bool:
-        if self.problem.worth_listing == 0:
+        if self.problem.worth_listing == 0 or self.problem.at_least > MOST_KNOWN:
             return False
         return not self._exploration or self._exploration.may_finish_within(_FEW_SECONDS)
 
@@ -39,6 +39,8 @@ class Explorer(Engine):
     def share(self) -> float:
         """With no end in sight it can only hope for a counterexample, and it fills memory."""
         search = self._exploration
+        if self.problem.at_least > MOST_KNOWN:
+            return _LONG_SHOT**2
         return _LONG_SHOT if search and search.forecast.likely > _MOST_FORESEEN else 1
 
     def decide(self, questions: Sequence[Question], budget: Budget) -> None:
@@ -61,16 +63,7 @@ class Explorer(Engine):
                 raise Stopped(_TOO_LARGE)
             return False
 
-        search = "auto" if self.name == self.names[0] else self.name
-        self._exploration = Exploration(
-            problem.unfolding, budget, arcs, search, problem.threads, all_sighted
-        )
-        try:
-            space = self._exploration.run()
-        finally:
-            self._exploration = None  # its memory is for the other engines
-        self.name, self.states, self.arcs = space.engine, space.states, space.arcs
-        self.stop = space.stop
+        space = self._explore(budget, arcs, all_sighted)
         if (
             space.stop
             and all(q.outcome for q in questions)
@@ -82,6 +75,23 @@ class Explorer(Engine):
             Checker(space, sightings, thorough=self.alone), questions, budget.with_grace()
         )
 
+    def _explore(
+        self, budget: Budget, arcs: bool, until: Callable[[StateSpace], bool] | None
+    ) -> StateSpace:
+        problem, search = self.problem, "auto" if self.name == self.names[0] else self.name
+        self._exploration = Exploration(
+            problem.unfolding, budget, arcs, search, problem.threads, until
+        )
+        try:
+            space = self._exploration.run()
+        finally:
+            self._exploration = None  # its memory is for the other engines
+        self.name, self.states, self.arcs = space.engine, space.states, space.arcs
+        self.stop, self.counted = space.stop, space.full
+        if space.stop and space.stop.cause == "unbounded":
+            problem.unbounded = space.stop
+        return space
+
     def _is_hopeless(self, space: StateSpace, budget: Budget) -> bool:
         if self.alone or not self._exploration:
             return False
@@ -92,7 +102,7 @@ class Explorer(Engine):
             return False  # whoever sets a limit is ready to spend that much
         if space.states < _SAMPLE and budget.seconds < _SAMPLE_SECONDS:
             return False
-        return space.states > _MOST_KNOWN or self._exploration.forecast.at_least > _MOST_FORESEEN
+        return space.states > MOST_KNOWN or self._exploration.forecast.at_least > _MOST_FORESEEN
 
     def _analyse(self, checker: Checker, questions: Sequence[Question], budget: Budget) -> None:
         space = checker.space

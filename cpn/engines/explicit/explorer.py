@@ -39,7 +39,7 @@ _UNFOLDING_RATE = 5_000  # steps of unfolding tried for each second of interpret
 _WIDE = 2000  # transitions and colours in a marking, from which one state is slow to interpret
 _FIRST_MILESTONE = 2048
 _MOST_STATES = 2**31 - 2**27  # numbers have 32 bits, and threads need some for their own use
-_EXPLORING_SHARE = 0.85  # of a limit on time, if an analysis is to follow
+EXPLORING_SHARE = 0.85  # of a limit on time, if an analysis is to follow
 _ANALYSIS_MEMORY = 32  # bytes for each state
 _COMPILING_MEMORY = 200 * 2**20
 _UNBOUNDED_SEARCH = 200_000  # states of an unbounded net in which a check may still be decided
@@ -88,12 +88,10 @@ def explore(
         return Exploration(Unfolding(net), budget, arcs, engine, threads, until).run()
 
 
-def explore_to_analyse(
-    net: Net, budget: Budget, engine: str = "auto", threads: int | None = None
-) -> StateSpace:
+def explore_to_analyse(net: Net, budget: Budget, threads: int | None = None) -> StateSpace:
     """With its arcs, and with some of the time left over."""
-    exploring = budget.at_most(_EXPLORING_SHARE * budget.seconds_left)
-    space = Exploration(Unfolding(net), exploring, True, engine, threads, None).run()
+    exploring = budget.at_most(EXPLORING_SHARE * budget.seconds_left)
+    space = Exploration(Unfolding(net), exploring, True, "auto", threads, None).run()
     budget.tell("analysing", space.states)
     return space
 

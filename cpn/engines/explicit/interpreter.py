@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpn.engines.explicit.space import Bounds, Flags, Nodes, StateSpace, padded_graph
+from cpn.engines.explicit.space import Flags, Nodes, StateSpace, padded_graph
+from cpn.net.bounds import Bounds
 from cpn.net.conditions import Count, Tokens
 from cpn.net.evaluate import Tally
 from cpn.net.firing import FiringRule, apply_change, priority_classes

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from cpn.net.bounds import Bounds
 from cpn.net.conditions import Count
-from cpn.net.evaluate import Tally
 from cpn.net.model import Marking, Net
-from cpn.net.multiset import Multiset, multiset, size
 from cpn.net.trace import Trace, replay
 from cpn.support.limits import Stop
 
@@ -40,30 +39,6 @@ class Graph(NamedTuple):
     def successors(self, node: int) -> list[int]:
         targets: list[int] = self.targets[self.first[node] : self.first[node + 1]].tolist()
         return targets
-
-
-class Bounds(NamedTuple):
-    """The most and the fewest tokens on a place: in all, and of each colour on its own."""
-
-    upper: int
-    lower: int
-    upper_multiset: Multiset
-    lower_multiset: Multiset
-
-    @staticmethod
-    def of(markings: list[Multiset]) -> "Bounds":
-        upper: Tally = {}
-        for colour, count in frozenset().union(*markings):
-            upper[colour] = max(count, upper.get(colour, 0))
-        lower = dict(markings[0])
-        for tokens in markings:
-            if not lower:
-                break
-            lower = {
-                colour: min(count, lower[colour]) for colour, count in tokens if colour in lower
-            }
-        sizes = [size(tokens) for tokens in markings]
-        return Bounds(max(sizes), min(sizes), multiset(upper), multiset(lower))
 
 
 class Store(Protocol):

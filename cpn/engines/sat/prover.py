@@ -17,9 +17,9 @@ from cpn.engines.sat.semiflows import net_guesses
 from cpn.engines.sat.solver import Solver
 from cpn.engines.sat.system import System
 from cpn.engines.sat.terms import Term, Unprovable, any_of
-from cpn.engines.sat.traces import shortened, trace_to
 from cpn.engines.unfold.flat import NotUnfoldable
 from cpn.engines.unfold.shared import Unfolding
+from cpn.engines.unfold.traces import shortened, trace_to
 from cpn.engines.unfold.unfolder import DEFAULT_BUDGET
 from cpn.net.conditions import Formula, Not, holds_in
 from cpn.net.properties import Outcome

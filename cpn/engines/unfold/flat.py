@@ -1,14 +1,15 @@
 """The unfolded form of a net: a state is one integer for each field."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from cpn.net.conditions import Count
+from cpn.net.bounds import Bounds
+from cpn.net.conditions import Count, Tokens
 from cpn.net.expr import Value
 from cpn.net.model import Marking, Net
-from cpn.net.multiset import multiset
+from cpn.net.multiset import multiset, size
 
 UNLIMITED = 2**62
 
@@ -155,3 +156,25 @@ class FlatNet:
                 elif any(hits):
                     counters[number] = counters.get(number, 0) + 1
         return Sum(constant, counters, registers)
+
+    def bounds(
+        self, values: Mapping[int, Sequence[int]], extremes: Callable[[Count], tuple[int, int]]
+    ) -> list[Bounds]:
+        """Given the values that each field takes, in order, and the least and most of any count."""
+        bounds = []
+        for place, numbers, fixed in zip(self.net.places, self.fields_of, self.fixed, strict=True):
+            upper, lower = dict(fixed), dict(fixed)
+            for number in numbers:
+                field, held = self.fields[number], values[number]
+                if field.register:
+                    upper = {field.colours[value]: 1 for value in held}
+                    lower = upper if len(held) == 1 else {}
+                else:
+                    upper[field.colours[0]], lower[field.colours[0]] = held[-1], held[0]
+            most, fewest = size(multiset(upper)), size(multiset(lower))
+            if len(numbers) > 1:
+                fewest, most = extremes((Tokens(place.name),))
+            elif numbers and self.fields[numbers[0]].register:
+                fewest = most = 1
+            bounds.append(Bounds(most, fewest, multiset(upper), multiset(lower)))
+        return bounds

@@ -7,7 +7,9 @@ from cpn.net.multiset import multiset
 
 
 def prune(flat: FlatNet) -> FlatNet:
-    events, values = _possible([_without_idle_effects(event) for event in flat.events], flat.fields)
+    events, values = possible_values(
+        [_without_idle_effects(event) for event in flat.events], flat.fields
+    )
     fixed = [dict(tokens) for tokens in flat.fixed]
     fields: list[Field] = []
     number_of: dict[int, int] = {}
@@ -60,7 +62,7 @@ def _without_idle_effects(event: Event) -> Event:
     return event._replace(sets=sets, adds={f: n for f, n in event.adds.items() if n})
 
 
-def _possible(
+def possible_values(
     events: list[Event], fields: tuple[Field, ...]
 ) -> tuple[list[Event], list[Collection[int]]]:
     """The events that may occur and the values that each field may hold, one field at a time."""

@@ -15,6 +15,10 @@ class Unfolding:
         self.finite = all(place.colours.size is not None for place in net.places)
         self._flat: FlatNet | None = None
 
+    @property
+    def ready(self) -> bool:
+        return self._flat is not None
+
     def flat(self, steps: int, check: Callable[[], None]) -> "FlatNet":
         from cpn.engines.unfold.unfolder import unfold  # a small net never needs it
 

@@ -51,7 +51,7 @@ class Steps:
         state = self.state = State(table, traffic, scenario, script)
         interlocking = self.interlocking = Interlocking(table, state, scenario.careless)
         self.detected = Semantics(table, state, interlocking, interlocking.detection)  # by rules
-        rules = self._supervisor = RuleGuards(table, self.detected)
+        rules = self.rules = RuleGuards(table, self.detected)
         self.operating = Operating(table, scenario, script, state, interlocking, rules)
         self.driving = Driving(plan, scenario, traffic, state, interlocking, rules)
         self._courses = [course for here in traffic.courses.values() for course in here]
@@ -63,7 +63,7 @@ class Steps:
 
     def under(self, scenario: Scenario) -> "Steps":
         """The rules for the same places, with other protection or another operator."""
-        steps, state, rules = copy(self), self.state, self._supervisor
+        steps, state, rules = copy(self), self.state, self.rules
         locks = steps.interlocking = Interlocking(self._table, state, scenario.careless)
         steps.operating = Operating(self._table, scenario, self._script, state, locks, rules)
         steps.driving = Driving(self._plan, scenario, self.traffic, state, locks, rules)
@@ -157,7 +157,7 @@ class Steps:
             Clause(negation(state.lies(setting)), f"{switch.name} already lies {setting.position}"),
             Clause(self.operating.responds(setting), f"{switch.name} has failed"),
             Clause(some(*ready), f"no train waits only for {setting}"),
-            *self._supervisor.on(setting),
+            *self.rules.on(setting),
         ]
         if switch.inside:
             free = detection.clear(switch.section)

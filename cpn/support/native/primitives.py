@@ -1,6 +1,6 @@
 """What a routine may use beyond plain Python: array types, and single machine instructions.
 
-Every number in a routine is a signed 64-bit integer, and arrays are bare pointers with no bounds
+Every integer in a routine is signed and has 64 bits, and arrays are bare pointers with no bounds
 checks. The bodies here say what each instruction does; `intrinsics` has the compiled forms.
 """
 
@@ -9,6 +9,7 @@ from typing import Annotated, Any
 I8s = Annotated[Any, "int8"]
 I32s = Annotated[Any, "int32"]
 I64s = Annotated[Any, "int64"]
+F64s = Annotated[Any, "float64"]
 
 _WORD = 2**64
 

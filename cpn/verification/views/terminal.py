@@ -75,7 +75,10 @@ def second_opinion(verification: Verification) -> Iterator[str]:
 def extent(verification: Verification) -> str:
     if not verification.states:
         stop = verification.stop
-        return "SAT engine" + (f" ({stop.message})" if stop and stop.cause != "proved" else "")
+        engine = "SAT" if verification.engine == "sat" else verification.engine
+        return f"{engine} engine" + (
+            f" ({stop.message})" if stop and stop.cause != "proved" else ""
+        )
     text = f"{counted(verification.states, 'state')}, {counted(verification.arcs, 'arc')}"
     return f"{text} (not all: {verification.stop.message})" if verification.stop else text
 

@@ -1,7 +1,7 @@
 """Decides properties on a state space, and does no more work than they need."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from cpn.net.properties import (
     Property,
     UpperBound,
 )
+from cpn.support.text import first_few
 
 _QUICKLY_ANALYSED = 3_000_000  # a larger partial space takes too long to search for deadlocks
 _FIRST_LOOK = 1024  # states in which every condition is sought, however short the time
@@ -138,11 +139,5 @@ class Checker:
         if not dead:
             return Outcome("holds")
         if not self.space.full:
-            return self._unknown(f"not yet seen to occur: {', '.join(_some(dead))}")
-        return Outcome("fails", reason=f"never enabled: {', '.join(_some(dead))}")
-
-
-def _some(names: Sequence[str], most: int = 20) -> Iterator[str]:
-    yield from names[:most]
-    if len(names) > most:
-        yield f"and {len(names) - most:,} more"
+            return self._unknown(f"not yet seen to occur: {first_few(dead)}")
+        return Outcome("fails", reason=f"never enabled: {first_few(dead)}")

@@ -8,7 +8,9 @@ from typing import Any
 from cpn.engines.explicit.analysis.fairness import Fairness, fairness
 from cpn.engines.explicit.analysis.liveness import Liveness, never_enabled
 from cpn.engines.explicit.explorer import explore_to_analyse
-from cpn.engines.explicit.space import Bounds, Nodes, StateSpace
+from cpn.engines.explicit.space import Nodes, StateSpace
+from cpn.engines.summary import Components, Markings, Summary
+from cpn.net.bounds import Bounds
 from cpn.net.conditions import all_tokens
 from cpn.net.model import Net
 from cpn.support.budget import Budget
@@ -17,6 +19,7 @@ from cpn.support.native.threads import side_by_side
 
 # Fairness costs a pass over the arcs for each transition, so past this it is left to be asked for.
 FAIRNESS_WORK = 100_000_000
+_NODES_SHOWN = 5
 _WORTH_A_THREAD = 500_000  # states
 
 
@@ -39,15 +42,9 @@ class Report:
     stop: Stop | None = None  # why the exploration or the analysis is partial
 
 
-def explore_and_report(
-    net: Net,
-    budget: Budget,
-    with_fairness: bool | None = None,
-    engine: str = "auto",
-    threads: int | None = None,
-) -> Report:
+def explore_and_report(net: Net, budget: Budget, with_fairness: bool | None = None) -> Report:
     with budget.catching_interrupt():
-        space = explore_to_analyse(net, budget, engine, threads)
+        space = explore_to_analyse(net, budget)
         return make_report(space, with_fairness, budget.with_grace())
 
 
@@ -104,3 +101,26 @@ def _analyse(liveness: Liveness, with_fairness: bool, found: dict[str, Any]) -> 
     if with_fairness and space.full:
         classes = fairness(space, liveness.components) or ()
         found.update(fairness=dict(zip(names, classes, strict=False)))
+
+
+def summary_of(found: Report | StateSpace) -> Summary:
+    if isinstance(found, StateSpace):
+        size = found.states, found.arcs, found.seconds, found.full, found.stop
+        return Summary(found.net, found.engine, *size)
+
+    def markings(nodes: Nodes) -> Markings:
+        return Markings(len(nodes), tuple(nodes[:_NODES_SHOWN].tolist()))
+
+    graph = found.scc_nodes and Components(found.scc_nodes, found.scc_arcs or 0, found.scc_seconds)
+    return replace(
+        summary_of(found.space),
+        stop=found.stop or found.space.stop,
+        components=graph or None,
+        bounds=found.bounds,
+        most_tokens=found.most_tokens,
+        home_markings=None if found.home_markings is None else markings(found.home_markings),
+        dead_markings=markings(found.dead_markings),
+        dead_transitions=found.dead_transitions,
+        live_transitions=found.live_transitions,
+        fairness=None if found.fairness is None else dict(found.fairness),
+    )

@@ -10,11 +10,11 @@ from cpn.engines.explicit.kernel.enabling import list_events, survey
 from cpn.engines.explicit.kernel.packing import Packing
 from cpn.engines.explicit.kernel.scanning import add_up, note_contents
 from cpn.engines.explicit.kernel.tables import Tables, event_set, members
-from cpn.engines.explicit.space import BLOCK, Bounds, Flags, Nodes, blocks
+from cpn.engines.explicit.space import BLOCK, Flags, Nodes, blocks
 from cpn.engines.unfold.flat import FlatNet
-from cpn.net.conditions import Count, Tokens
+from cpn.net.bounds import Bounds
+from cpn.net.conditions import Count
 from cpn.net.model import Marking
-from cpn.net.multiset import multiset, size
 from cpn.support.native.threads import shares, side_by_side
 
 _Terms = tuple[int, NDArray[np.int64], NDArray[np.int64]]  # constant, and what `add_up` takes
@@ -139,26 +139,7 @@ class PackedStore:
         return next(event.transition for event in events if event.fire(before) == after)
 
     def bounds(self) -> list[Bounds]:
-        values = self._values_held()
-        bounds = []
-        for place, numbers, fixed in zip(
-            self._flat.net.places, self._flat.fields_of, self._flat.fixed, strict=True
-        ):
-            upper, lower = dict(fixed), dict(fixed)
-            for number in numbers:
-                field, held = self._flat.fields[number], values[number]
-                if field.register:
-                    upper = {field.colours[value]: 1 for value in held}
-                    lower = upper if len(held) == 1 else {}
-                else:
-                    upper[field.colours[0]], lower[field.colours[0]] = held[-1], held[0]
-            most, fewest = size(multiset(upper)), size(multiset(lower))
-            if len(numbers) > 1:
-                fewest, most = self.extremes((Tokens(place.name),))
-            elif numbers and self._flat.fields[numbers[0]].register:
-                fewest = most = 1
-            bounds.append(Bounds(most, fewest, multiset(upper), multiset(lower)))
-        return bounds
+        return self._flat.bounds(self._values_held(), self.extremes)
 
     def extremes(self, count: Count) -> tuple[int, int]:
         def scan(span: tuple[int, int]) -> list[int]:

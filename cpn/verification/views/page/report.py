@@ -12,7 +12,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from cpn.engines.explicit.analysis.report import make_report
+from cpn.engines.explicit.analysis.report import make_report, summary_of
 from cpn.engines.explicit.explorer import explore
 from cpn.formats.report import report_json, report_text
 from cpn.rail.diagram.scene import Stage
@@ -144,7 +144,7 @@ def _state_space_report(run: Verification) -> dict[str, Any] | None:
     space = explore(run.model.net, REPORT_LIMITS)
     if not space.full:
         return None
-    report = make_report(space)
+    report = summary_of(make_report(space))
     facts = report_json(report)
     figures = {
         "state space": f"{counted(space.states, 'node')}, {counted(space.arcs, 'arc')}",

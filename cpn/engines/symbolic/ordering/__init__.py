@@ -1,0 +1,1 @@
+"""Orders of the fields, on which the size of a diagram depends more than on anything else."""

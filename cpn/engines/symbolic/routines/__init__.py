@@ -1,0 +1,1 @@
+"""The native part of the diagrams: their tables, operations and garbage collection."""

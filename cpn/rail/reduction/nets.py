@@ -1,0 +1,181 @@
+"""The reduced nets. They have the railway's places, but routes and worked switches never change.
+
+A *sure* step can be taken on the full net whichever way the switches lie. The *loose* steps include
+whatever the full net can do, if each train on a route is taken to be at its end already.
+`docs/reduction.md` has the argument, and `scope` its conditions.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from cpn.net.colours import Enumeration
+from cpn.net.conditions import (
+    FALSE,
+    TRUE,
+    And,
+    Compare,
+    Formula,
+    Not,
+    Or,
+    Tokens,
+    every,
+    negation,
+    some,
+)
+from cpn.net.model import Net
+from cpn.rail.actions import Action, Arrive, Leave, Move, SetRoute, Throw, TurnBack
+from cpn.rail.compilation.cells import Cell, Update
+from cpn.rail.compilation.inscriptions import Inscriber
+from cpn.rail.layout.plan import Passage
+from cpn.rail.layout.table import Row
+from cpn.rail.railway import Railway
+from cpn.spec.names import Namer
+
+
+@dataclass(frozen=True)
+class RunRoute:
+    """The route is set for a train at its signal, which runs to the end of it and stops."""
+
+    colour: str
+    route: str
+
+
+class _Step(NamedTuple):
+    origin: RunRoute | Action
+    sure: Formula
+    loose: Formula
+    updates: Mapping[Cell, Update]
+
+
+class Reduction:
+    def __init__(self, railway: Railway) -> None:
+        self._railway, self._state, self._plan = railway, railway.state, railway.plan
+        state, plan = self._state, self._plan
+        worked = [cell for name, cell in state.switch.items() if not plan.switches[name].on_demand]
+        self._worked = {cell.name for cell in worked}
+        passed = {section for row in state.routes for section in row.sections}
+        steady = [state.switch[name] for name, s in plan.switches.items() if s.on_demand]
+        for section in set(plan.sections) - passed:
+            steady += state.stock.get(section, {}).values()
+            steady += (
+                c[section] for c in (state.occupant, state.heading, state.load) if section in c
+            )
+        # What may differ between a state and the same one with all its trains at their signals.
+        self._unsteady = {place.name for place in railway.net.places}
+        self._unsteady -= {place.name for cell in steady for place in cell.places()}
+
+    def surely(self, condition: Formula) -> Formula:
+        """It holds on the full net wherever this holds on a reduced one."""
+        return _assuming(condition, self._worked, False)
+
+    @cached_property
+    def sure_net(self) -> Net:
+        return self._net([(step.origin, step.sure, step.updates) for step in self._steps], [])
+
+    def proving_net(self) -> Net:
+        """It takes loose steps for a while, and from then on only sure ones.
+
+        So a goal is always possible here if sure steps lead to it from wherever loose ones do.
+        """
+        names = [name for cell in self._state.cells for name in (cell.variable, *cell.values)]
+        fresh = Namer([*map(str, names), *(place.name for place in self._railway.net.places)]).fresh
+        loose, sure = fresh("Loose"), fresh("Sure")
+        mode = Cell(
+            fresh("mode"), fresh("v_mode"), Enumeration(fresh("Mode"), [loose, sure]), loose
+        )
+        commands: list[tuple[object, Formula, Mapping[Cell, Update]]] = [
+            (None, mode.equals(loose), {mode: sure})
+        ]
+        for step in self._steps:
+            commands.append((step.origin, every(mode.equals(loose), step.loose), step.updates))
+            commands.append((step.origin, every(mode.equals(sure), step.sure), step.updates))
+        return self._net(commands, [mode])
+
+    def _net(
+        self, commands: list[tuple[object, Formula, Mapping[Cell, Update]]], more: list[Cell]
+    ) -> Net:
+        full, inscriber = self._railway.net, Inscriber([*self._state.cells, *more])
+        fresh = Namer(place.name for place in full.places).fresh
+        following = self._railway.steps.interlocking.indications.following
+        transitions = [
+            inscriber.transition(fresh("step"), origin, guard, {**updates, **following(updates)})
+            for origin, guard, updates in commands
+            if guard != FALSE
+        ]
+        places = [*full.places, *(place for cell in more for place in cell.places())]
+        return Net(full.name, places, transitions)
+
+    @cached_property
+    def _steps(self) -> list[_Step]:
+        return [*self._route_runs(), *self._free_steps()]
+
+    def _route_runs(self) -> Iterator[_Step]:
+        railway, state = self._railway, self._state
+        for row in state.routes:
+            first = row.path[0]
+            can_set = self.surely(self._guard(SetRoute(row.name)))
+            for colour in railway.traffic.colours_at(first.start):
+                if not any(railway.traffic.ban(colour, section) for section in row.sections):
+                    loose, updates = self._run(colour, row.path)
+                    sure = every(loose, can_set, self._rules_at_signal(row, colour))
+                    yield _Step(RunRoute(colour, row.name), sure, loose, updates)
+
+    def _rules_at_signal(self, row: Row, colour: str) -> Formula:
+        """They are asked once the route is set, so they may go by no route and no worked switch."""
+        rules = every(*(c.condition for c in self._railway.steps.rules.on(row.path[0], colour)))
+        routes = {cell.name for stages in self._state.stages.values() for cell in stages}
+        return _assuming(rules, routes | self._worked, False)
+
+    def _run(self, colour: str, path: Collection[Passage]) -> tuple[Formula, dict[Cell, Update]]:
+        """That the train is there and the way is clear, and what its run changes."""
+        state, (first, *_), (*_, last) = self._state, path, path
+        clear = (state.has_room(passage.target, first.source) for passage in path)
+        arrived = state.enter(colour, self._railway.traffic.after(last))
+        return (
+            every(state.on_course(colour, first.start), *clear),
+            state.vacate(colour, first.start) | arrived,
+        )
+
+    def _free_steps(self) -> Iterator[_Step]:
+        """Those for which no route is needed."""
+        state, plan = self._state, self._plan
+        for action in self._railway.steps.actions():
+            updates = None
+            match action:
+                case Move(colour, source, target):
+                    passage = plan.passage(source, target)
+                    if (signal := plan.signal_at.get(passage.start)) and not signal.watches:
+                        continue
+                    needed, updates = self._run(colour, [passage])
+                case Leave(colour, end) | TurnBack(colour, end):
+                    needed = state.on_course(colour, end)
+                case Arrive(_, end):
+                    needed = state.has_room(end.section)
+                case Throw():
+                    needed = TRUE
+                case _:
+                    continue
+            guard = self._guard(action)
+            sure = every(needed, self.surely(guard))
+            loose = every(needed, _assuming(guard, self._unsteady, True))
+            yield _Step(action, sure, loose, updates or self._railway.steps.command(action).updates)
+
+    def _guard(self, action: Action) -> Formula:
+        return every(*(clause.condition for clause in self._railway.steps.command(action).clauses))
+
+
+def _assuming(condition: Formula, unknown: set[str], best: bool) -> Formula:
+    """The condition at best, or at worst, if nothing is known of some places."""
+    match condition:
+        case And(operands):
+            return every(*(_assuming(operand, unknown, best) for operand in operands))
+        case Or(operands):
+            return some(*(_assuming(operand, unknown, best) for operand in operands))
+        case Not(operand):
+            return negation(_assuming(operand, unknown, not best))
+        case Compare(left, _, right):
+            if unknown.isdisjoint(term.place for term in left + right if isinstance(term, Tokens)):
+                return condition
+    return TRUE if best else FALSE
