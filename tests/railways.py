@@ -52,6 +52,23 @@ def faults(layout, spec):
     return found
 
 
+def one_way_line(stations, trap=None):
+    """From L0, through stations with two platforms each. The loop of one may have no route out."""
+    lines = [f"open L0, L{stations}"]
+    for n in range(stations):
+        lines += [f"line L{n} - W{n} - M{n} - E{n} - L{n + 1}", f"loop P{n}"]
+        lines += [f"switch {t}p{n} in {t}{n}: normal M{n}, reverse P{n}" for t in "WE"]
+        lines.append(f"signal H{n}: L{n} -> W{n}")
+        end = f"H{n + 1}" if n + 1 < stations else f"L{stations}"
+        for track, position in ((f"M{n}", "normal"), (f"P{n}", "reverse")):
+            lines.append(f"signal X{track}: {track} -> E{n}")
+            lines.append(f"route H{n} -> X{track}: tracks W{n}, {track}; switches Wp{n} {position}")
+            if track != f"P{trap}":
+                tracks = f"tracks E{n}, L{n + 1}; switches Ep{n} {position}"
+                lines.append(f"route X{track} -> {end}: {tracks}")
+    return "\n".join(lines)
+
+
 def passing_loops(count):
     """A single line with so many passing loops and eight routes for each, open at both ends."""
     lines = ["colours local", f"open L0, L{count}"]

@@ -96,9 +96,9 @@ def test_they_agree_on_many_more(make):
 @pytest.mark.parametrize("loops", [6, pytest.param(30, marks=pytest.mark.slow)])
 def test_a_long_line_is_proved_safe_and_a_missing_track_is_found(loops):
     safe = verify(line(loops, f"{HAZARDS}check no deadlock"))
-    assert (safe.engine, verdicts(safe)) == ("sat", ["holds"] * 3 + ["unknown"])
+    assert (safe.engine, verdicts(safe)) == ("sat", ["holds"] * 3 + ["fails"])
     assert safe.results[0].outcome.method == "induction"
-    assert "try fewer trains" in safe.results[3].outcome.reason
+    assert safe.results[3].deadlock.stuck
 
     collision, derailment, _ = verify(line(loops, spoiled=True)).results
     assert collision.incidents == (f"Collision: M{loops // 2} is already occupied (local).",)

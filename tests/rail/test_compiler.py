@@ -90,6 +90,58 @@ def test_a_circuit_cannot_show_both_clear_and_occupied():
     assert "collision" in agrees_on(layout, traffic)
 
 
+@pytest.mark.parametrize(
+    ("layout", "traffic"),
+    [
+        pytest.param(
+            "switch P in b: normal c, reverse x\nsignal S: a -> b\n"
+            "route S -> x: tracks b, x; switches P reverse",
+            "train red in a heading b\nfailures P sticks, P detected wrong",
+            id="two failures of one switch",
+        ),
+        pytest.param(
+            "switch P in b: normal c, reverse x, on demand\ncircuit T: sections b, c",
+            "train red in x heading b\ntrain blue in c heading d\nfailures T shows clear",
+            id="a throw under a train that is not detected",
+        ),
+        pytest.param(
+            "switch P in b: normal c, reverse x\n"
+            "rule r: a -> b only if no blue in c heading b\nopen d",
+            "train red in a heading b\ntrain red in c heading b",
+            id="a rule on a colour and a heading",
+        ),
+        pytest.param(
+            "switch P in b: normal c, reverse x\nopen a, d\nrule r: blue never enters a",
+            "arrivals train at a, d\nprotection atp",
+            id="arrivals that a rule bans",
+        ),
+        pytest.param(
+            "switch P in b: normal c, reverse x\nsignal S: a -> b\n"
+            "route S -> x: tracks b, x; switches P reverse; overlap c",
+            "train red in a heading b",
+            id="an overlap at a buffer stop",
+        ),
+        pytest.param(
+            "switch P in c: normal d, reverse x\nsignal S: a -> b\nsignal T: b -> c\n"
+            "route S -> d: tracks b; passes T\nroute T -> d: tracks d\nroute T -> x: tracks x",
+            "train red in a heading b",
+            id="a route that is set ahead of a train on another",
+        ),
+    ],
+)
+def test_the_net_agrees_with_the_simulator_where_random_railways_seldom_go(layout, traffic):
+    agrees_on(f"colours red, blue\nline a - b - c - d\nblock x\n{layout}", traffic)
+
+
+def test_lamps_follow_a_yard_that_several_kinds_of_train_leave():
+    layout = "colours red, blue\nline y - a - b\nyard y\nopen b\nsignal S: b -> a; watches y"
+    spec = """train 2 red in y\ntrain blue in y\nprotection atp
+check always tokens(sign in S_green) + tokens(sign in S_red) = 1
+check always tokens(sign in S_green) = tokens(Empty in y)
+check possible tokens(sign in S_green) = 1"""
+    assert verify(model_of(layout, spec)).verdict == "holds"
+
+
 def test_a_train_anywhere_on_its_track_circuit_stands_on_a_switch():
     [result] = verify(INPUTS / "railways" / "shared_circuit.spec").results
     assert result.verdict == "fails" and "moves under" in result.incidents[0]

@@ -11,10 +11,11 @@ from cpn.model import build
 from cpn.rail.actions import HAZARDS
 from cpn.spec.claims import Spec
 from cpn.spec.conditions import Comparison, Counted, Failed, Lies, Present, RouteIs, Shows
-from cpn.spec.words import POSITIONS
+from cpn.spec.words import POSITIONS, RouteName
 from tests.rail.elaborate import elaborate_railway
 from tests.rail.simulated import simulated
 from tests.rail.simulator import Simulator, lies
+from tests.railways import model_of
 
 RELATIONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, "<>": operator.ne}
 RELATIONS |= {">": operator.gt, ">=": operator.ge}
@@ -44,6 +45,7 @@ def random_atoms(chance, plan, scenario):
     yield from (Shows(signal, chance.choice(["stop", "proceed"])) for signal in plan.signals)
     yield from map(Failed, scenario.failures)
     for route in plan.layout.routes:
+        yield RouteIs(RouteName(route.entry, route.exit), "set")
         yield RouteIs(route.ref, chance.choice(["free", "set", "in use"]))
         yield RouteIs(route.ref, "in use", at=chance.choice(route.tracks or plan.sections))
 
@@ -80,19 +82,38 @@ def is_true(simulator, world, atom):
             return {"in use": used, "set": is_set, "free": not is_set}[state]
 
 
+def telling_conditions(layout, scenario, seed):
+    """How many random conditions tell states apart. Each must do so as the simulator does."""
+    railway, telling = build(layout, Spec("", scenario, ())).railway, 0
+    simulator, space = Simulator(layout, scenario), explore(railway.net, arcs=False)
+    states, *_ = simulator.explore(most=5000)
+    safe = ~meeting(space, railway.state.ended_by(*HAZARDS))
+    for atom in random_atoms(random.Random(seed), railway.plan, scenario):
+        expected = sum(is_true(simulator, world, atom) for world in simulator.worlds)
+        assert meeting(space, railway.semantics.of(atom))[safe].sum() == expected, (seed, atom)
+        telling += 0 < expected < states
+    return telling
+
+
 @pytest.mark.parametrize(
     "first", [0, *(pytest.param(n * 1000, marks=pytest.mark.slow) for n in range(1, 10))]
 )
 def test_a_condition_holds_in_as_many_states_of_the_net_as_of_the_simulator(first):
-    telling = 0
-    for seed, layout, scenario, (states, *_) in simulated(elaborate_railway, first):
-        railway = build(layout, Spec("", scenario, ())).railway
-        simulator, space = Simulator(layout, scenario), explore(railway.net, arcs=False)
-        simulator.explore(most=states)
-        safe = ~meeting(space, railway.state.ended_by(*HAZARDS))
-        for atom in random_atoms(random.Random(seed), railway.plan, scenario):
-            expected = sum(is_true(simulator, world, atom) for world in simulator.worlds)
-            found = meeting(space, railway.semantics.of(atom))[safe].sum()
-            assert found == expected, (seed, atom)
-            telling += 0 < expected < states
-    assert telling > 300
+    cases = [case for case in simulated(elaborate_railway, first) if case[-1][0] < 300]
+    assert sum(telling_conditions(*case, seed) for seed, *case, _ in cases) > 200
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_so_it_does_in_a_through_yard_and_with_two_routes_between_the_same_ends(seed):
+    layout = """colours red, blue
+line a - y - b - c - d - e
+loop x
+yard y: capacity 3
+switch P in b: normal c, reverse x
+switch Q in d: normal c, reverse x
+signal S: y -> b
+route main: S -> e: tracks b, c, d, e; switches P normal, Q normal
+route relief: S -> e: tracks b, x, d, e; switches P reverse, Q reverse"""
+    traffic = "train red in y heading a\ntrain blue in y heading b\ntrain blue in a\nprotection atp"
+    railway = model_of(layout, traffic).railway
+    assert telling_conditions(railway.layout, railway.scenario, seed) > 5

@@ -103,7 +103,9 @@ def test_a_test_drive_meets_only_what_can_be_met():
 )
 def test_no_train_counts_on_a_failure_to_get_free(seeds):
     seen = Counter()
-    for seed, model, logbook, (_, _, hazards) in surveyed(seeds, "deadlock", lambda s: s.failures):
+    for seed, model, logbook, (_, _, hazards, _) in surveyed(
+        seeds, "deadlock", lambda s: s.failures
+    ):
         if not hazards:
             seen[verdict := verify(model, survey="none").verdict] += 1
             assert verdict == ("fails" if logbook.has_deadlock() else "holds"), seed

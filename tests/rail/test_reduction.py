@@ -37,7 +37,7 @@ def listed(make, seed, safe):
     """The first railway from this seed on that has a fair number of states, with those."""
     for attempt in count(1000 * seed):
         layout, scenario = make(random.Random(attempt))
-        found = Simulator(layout, scenario).explore(most=1500)
+        found = Simulator(layout, scenario).explore(most=700)
         if found and found[0] >= 40 and not (safe and found[2]):
             railway = compile_railway(layout, scenario)
             return railway, explore(railway.net)

@@ -31,7 +31,7 @@ class Explorer(Engine):
 
     @property
     def promising(self) -> bool:
-        if self.problem.worth_listing == 0 or self.problem.at_least > MOST_KNOWN:
+        if self.stop or self.problem.worth_listing == 0 or self.problem.at_least > MOST_KNOWN:
             return False
         return not self._exploration or self._exploration.may_finish_within(_FEW_SECONDS)
 
@@ -71,9 +71,10 @@ class Explorer(Engine):
         ):
             return
         budget.tell("checking", space.states)
-        self._analyse(
-            Checker(space, sightings, thorough=self.alone), questions, budget.with_grace()
-        )
+        # A space that was given up is only searched for failures, and must not hold up the others.
+        given_up = space.stop == _TOO_LARGE
+        checker = Checker(space, sightings, thorough=self.alone)
+        self._analyse(checker, questions, budget if given_up else budget.with_grace())
 
     def _explore(
         self, budget: Budget, arcs: bool, until: Callable[[StateSpace], bool] | None

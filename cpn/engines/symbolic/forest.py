@@ -30,6 +30,9 @@ _EXPANSION = 200  # operations that take as long as expanding a relation does
 _SLACK = 4 * t.MOST_VALUES  # words that one frame or one node can take
 _MOST_WORDS = 2**31 - 4 * _SLACK
 _FIRST_TABLE = 1 << 12
+# Most results are never asked for again, so past this many words the cache grows only when it has
+# been filled this many times over.
+_SMALL_CACHE, _TURNOVER = 1 << 21, 2
 # A collection also loses remembered results, so it is put off until the nodes take this many words,
 # or this share of the limit on memory.
 FIRST_COLLECTION = 1 << 26
@@ -230,11 +233,12 @@ class Forest:
         while 8 * (registers[t.NODE_COUNT] + self._most_frames) > 5 * len(self._unique.items):
             self._rehash(2 * len(self._unique.items))
         words = len(self._cache.items)
-        if self._may_grow_cache and 8 * registers[t.CACHED] > 3 * words:
+        turnover = 2 * registers[t.CACHED] / words
+        if self._may_grow_cache and turnover > (0.5 if words < _SMALL_CACHE else _TURNOVER):
             # Unlike the nodes, the cache can do with less.
             self._may_grow_cache = memory_in_use() + 32 * words < self.budget.memory
             if self._may_grow_cache:
-                self._refill(words * (4 if words < 1 << 22 else 2), self.nodes, moved=False)
+                self._refill(words * (4 if words < _SMALL_CACHE else 2), self.nodes, moved=False)
 
     def _rehash(self, slots: int) -> None:
         self.budget.check_limits(ahead=8 * (slots - len(self._unique.items)))
