@@ -100,12 +100,19 @@ class Reduction:
         fresh = Namer(place.name for place in full.places).fresh
         following = self._railway.steps.interlocking.indications.following
         transitions = [
-            inscriber.transition(fresh("step"), origin, guard, {**updates, **following(updates)})
+            inscriber.transition(
+                fresh(self._name(origin)), origin, guard, {**updates, **following(updates)}
+            )
             for origin, guard, updates in commands
             if guard != FALSE
         ]
         places = [*full.places, *(place for cell in more for place in cell.places())]
         return Net(full.name, places, transitions)
+
+    def _name(self, origin: object) -> str:
+        if isinstance(origin, RunRoute):
+            return f"{origin.colour} runs {origin.route}"
+        return self._railway.transitions[origin].name if origin else "from_now_on_sure"
 
     @cached_property
     def _steps(self) -> list[_Step]:

@@ -10,7 +10,7 @@ from cpn.engines.explicit.analysis.selection import meeting
 from cpn.engines.explicit.space import Flags, StateSpace
 from cpn.net.conditions import Enabled, Formula, Not, Temporal, subformulas
 from cpn.net.trace import Trace
-from cpn.rail.actions import Action, Fail
+from cpn.rail.actions import Fail
 from cpn.rail.explain import narration
 from cpn.rail.railway import Railway
 from cpn.spec.checks import Check
@@ -55,17 +55,20 @@ def is_enforced(check: Check) -> bool:
 class Plant:
     def __init__(self, railway: Railway, checks: Sequence[Check], space: StateSpace) -> None:
         self.railway, self.space = railway, space
+        self._numbers = {t.origin: number for number, t in enumerate(space.net.transitions)}
         self._demands = [d for check in checks if is_enforced(check) for d in self._demanded(check)]
 
-    def number(self, action: Action) -> int:
-        return self.space.net.transition_index(self.railway.transitions[action].name)
+    def number(self, action: object) -> int:
+        return self._numbers[action]
 
-    def arcs_of(self, actions: Sequence[Action]) -> Flags:
+    def arcs_of(self, actions: Sequence[object]) -> Flags:
         chosen = np.zeros(len(self.space.net.transitions), bool)
         chosen[[self.number(action) for action in actions]] = True
         return chosen[self.space.labels]
 
-    def supremal(self, actions: Sequence[Action], usable: Flags | None = None) -> Supremal:
+    def supremal(
+        self, actions: Sequence[object], usable: Flags | None = None, avoided: Flags | None = None
+    ) -> Supremal:
         """The most permissive supervisor that holds back only these, and all that is not usable."""
         graph, held = self.space.graph, self.arcs_of(actions)
         faults = self.railway.state.faults
@@ -73,7 +76,9 @@ class Plant:
         if usable is not None:
             graph, held = only_arcs(graph, usable), held[usable]
             failures = None if failures is None else failures[usable]
-        return Supremal(graph, held, [demand.objective for demand in self._demands], failures)
+        objectives = [demand.objective for demand in self._demands]
+        objectives += [] if avoided is None else [Objective(avoided)]
+        return Supremal(graph, held, objectives, failures)
 
     def impasse(self, supremal: Supremal) -> Impasse:
         legs = supremal.why_none()

@@ -10,23 +10,32 @@ from cpn.engines.explicit.explorer import explore
 from cpn.engines.explicit.space import StateSpace
 from cpn.errors import EngineError
 from cpn.model import Model, build, load
+from cpn.net.model import Net
 from cpn.net.properties import Verdict
 from cpn.rail.layout.elements import Guard
 from cpn.rail.layout.read import parse_layout
 from cpn.rail.layout.write import show_rule
 from cpn.rail.railway import Railway
+from cpn.rail.reduction.nets import Reduction
+from cpn.rail.reduction.scope import obstacles
 from cpn.spec.claims import Control
 from cpn.spec.conditions import Counted
 from cpn.spec.words import ANY_TRAIN
 from cpn.studies.essentials import railway_and_spec
+from cpn.studies.supervisor.control import Supremal
 from cpn.studies.supervisor.controls import KINDS, USUAL, controllable
 from cpn.studies.supervisor.plant import Impasse, Plant, is_enforced
+from cpn.studies.supervisor.reduced import BerthRules, holdable, unsafe_sets
 from cpn.studies.supervisor.rules import Policy
 from cpn.support.budget import Budget
 from cpn.support.limits import NO_LIMITS, Limits, Progress, Stopped
 from cpn.verification.results import Verification
 from cpn.verification.verify import verify
 
+MOST_LISTED = 20_000_000  # states; past that the reduced railway is taken, if it may be
+_BERTHS = (2, 3, 4)  # in one rule; each more keeps more states, but trebles the rules
+
+_TOO_LARGE = "there are too many states to list, and from signal to signal"
 _BLIND = (
     "a supervisor exists, but it has to tell apart states that look the same to rules, "
     "and holding back in all of them leaves none"
@@ -60,6 +69,7 @@ class Synthesis:
     impasse: Impasse | None = None
     remedies: tuple[Control, ...] = ()  # with any one of these too, there is a supervisor
     undecided: str = ""
+    reduced: bool = False  # the counts are of the railway from signal to signal
 
     @property
     def verdict(self) -> Verdict:
@@ -103,7 +113,11 @@ class _Synthesiser:
     def _synthesis(self) -> Synthesis:
         railway, controls = self._railway, self._known.controls
         actions = controllable(railway, controls)
-        space = self._explore(railway, arcs=True)
+        most = None if any(obstacles(railway)) else MOST_LISTED
+        space = self._explore(railway.net, arcs=True, most=most)
+        if space.stop:
+            del space
+            return self._from_signal_to_signal()
         self._known = replace(self._known, unsupervised=_behaviour(railway, space))
         self._budget.tell("finding the supervisor", space.states)
         within = self._budget.run
@@ -125,9 +139,42 @@ class _Synthesiser:
         rules, verification = self._best_rules(policy)
         supervised = verification.model.railway
         assert supervised
-        behaviour = _behaviour(supervised, self._explore(supervised) if rules else space)
+        behaviour = _behaviour(supervised, self._explore(supervised.net) if rules else space)
         kept = int(supremal.kept.sum())
         supervisor = Supervisor(rules, kept, policy.sees_all, behaviour, verification)
+        return replace(self._known, supervisor=supervisor)
+
+    def _from_signal_to_signal(self) -> Synthesis:
+        """It proposes rules, and only their verification on the full net shows that they work."""
+        railway, controls, within = self._railway, self._known.controls, self._budget.run
+        space = self._explore(Reduction(railway).sure_net, arcs=True)
+        self._known = replace(self._known, unsupervised=_behaviour(railway, space), reduced=True)
+        self._budget.tell("finding the supervisor", space.states)
+        plant = within(lambda: Plant(railway, build(railway.layout, self._spec).checks, space))
+
+        def supremal_under(*more: Control) -> Supremal:
+            steps = holdable(plant, controllable(railway, [*controls, *more]))
+            return within(partial(plant.supremal, list(steps)))
+
+        supremal = supremal_under()
+        if not supremal.exists:
+            kinds = [f"`{kind.kind}`" for kind in KINDS if supremal_under(kind).exists]
+            remedy = f"; there is one if it may also hold {' or '.join(kinds)}" if kinds else ""
+            raise _Undecided(f"{_TOO_LARGE} there is no supervisor{remedy}")
+        steps = holdable(plant, controllable(railway, controls))
+        choices = (within(partial(unsafe_sets, plant, list(steps), most)) for most in _BERTHS)
+        unsafe = next((sets for sets in choices if sets is not None), None)
+        if unsafe is None:
+            raise _Undecided(f"{_TOO_LARGE} no rules on a few berths each are enough")
+        rules = BerthRules(plant, unsafe).rules(steps)
+        verification = self._verify(rules)
+        for result in verification.results:
+            if is_enforced(result.check) and result.verdict == "fails":
+                raise _Undecided(f"{_TOO_LARGE} no rules were found that keep `{result.name}`")
+        supervised = verification.model.railway
+        assert supervised
+        behaviour = _behaviour(supervised, self._explore(Reduction(supervised).sure_net))
+        supervisor = Supervisor(rules, int(supremal.kept.sum()), False, behaviour, verification)
         return replace(self._known, supervisor=supervisor)
 
     def _best_rules(self, policy: Policy) -> tuple[tuple[Guard, ...], Verification]:
@@ -163,15 +210,17 @@ class _Synthesiser:
                 raise _Undecided(f"the rules could not be verified: {result.outcome.reason}")
         return verification
 
-    def _explore(self, railway: Railway, arcs: bool = False) -> StateSpace:
+    def _explore(self, net: Net, arcs: bool = False, most: int | None = None) -> StateSpace:
+        """It is partial only if it has more than `most` states."""
         space = explore(
-            railway.net,
+            net,
             self._budget.limits,
             arcs=arcs,
             threads=self._threads,
             progress=self._progress,
+            until=None if most is None else lambda space: space.states > most,
         )
-        if space.stop:
+        if space.stop and space.stop.cause != "decided":
             raise _Undecided(
                 f"every state is needed, and the search ended early: {space.stop.message}"
             )

@@ -27,7 +27,7 @@ def _lines(synthesis: Synthesis, written: Path | None) -> Iterator[str]:
     if synthesis.supervisor and synthesis.unsupervised:
         yield from _rules(synthesis.supervisor, written)
         yield ""
-        yield from _behaviour(synthesis.unsupervised, synthesis.supervisor)
+        yield from _behaviour(synthesis.unsupervised, synthesis.supervisor, synthesis.reduced)
         yield ""
         yield from _checks(synthesis.supervisor)
         yield f"Wrote {written}." if written else "Nothing was written; -o FILE.rail does that."
@@ -51,7 +51,7 @@ def _rules(supervisor: Supervisor, written: Path | None) -> Iterator[str]:
         yield f"  and {len(rules) - len(shown):,} more"
 
 
-def _behaviour(before: Behaviour, supervisor: Supervisor) -> Iterator[str]:
+def _behaviour(before: Behaviour, supervisor: Supervisor, reduced: bool) -> Iterator[str]:
     after = supervisor.behaviour
 
     def row(title: str, old: int, new: int, share: bool = True) -> list[str]:
@@ -60,7 +60,7 @@ def _behaviour(before: Behaviour, supervisor: Supervisor) -> Iterator[str]:
         return [title, f"{old:,}", f"{new:,}", kept]
 
     rows = [
-        ["", "before", "after", "kept"],
+        ["from signal to signal" if reduced else "", "before", "after", "kept"],
         row("states", before.states, after.states),
         row("arcs", before.arcs, after.arcs),
         row("most trains out at once", before.most_out, after.most_out, share=False),
@@ -114,6 +114,7 @@ def synthesis_json(synthesis: Synthesis, written: Path | None) -> dict[str, Any]
         "verdict": synthesis.verdict,
         "controls": [show_control(control) for control in synthesis.controls],
         "before": before and _behaviour_json(before),
+        "reduced": synthesis.reduced,
         "output": written and str(written),
     }
     if supervisor and before:
