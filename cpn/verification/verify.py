@@ -37,7 +37,8 @@ def verify(
     """Decides the checks of a model, or of the spec at a path.
 
     `survey` is the effort spent on what the runs of a railway cover. Past `worth_listing` states
-    the explorer leaves the work to the other engines.
+    the explorer leaves the work to the other engines; that is for one of many runs with failures,
+    to which the reduction does not apply.
     """
     budget = Budget(limits, progress)
     if not isinstance(model, Model):
@@ -52,7 +53,7 @@ def verify(
 
         inquiry = RailwayInquiry(model, model.railway, budget, survey)
         problem.invariants, problem.inspect = inquiry.invariants, inquiry.inspect
-    specialists = inquiry.specialists(problem) if inquiry else ()
+    specialists = inquiry.specialists(problem) if inquiry and worth_listing is None else ()
     portfolio = Portfolio(problem, budget, engine, specialists=specialists)
     claims = [check.property for check in model.checks]
     with budget.catching_interrupt():

@@ -111,6 +111,23 @@ def test_a_circuit_cannot_show_both_clear_and_occupied():
             id="a rule on a colour and a heading",
         ),
         pytest.param(
+            "switch P in b: normal c, reverse x\nrule r: blue a -> b only if no train in c, d",
+            "train blue in a heading b\ntrain red in c heading d\nprotection atp",
+            id="a rule for one colour",
+        ),
+        pytest.param(
+            "switch P in b: normal c, reverse x\nsignal S: a -> b\n"
+            "route S -> x: tracks x; switches P reverse",
+            "train red in b heading c\noperator careless\nfailures P sticks",
+            id="a switch that sticks under a train",
+        ),
+        pytest.param(
+            "switch P in c: normal d, reverse x\nsignal S: a -> b\nsignal T: b -> c\n"
+            "route S -> d: shunting; tracks b; passes T\nroute T -> d: tracks d",
+            "train red in a heading b\ntrain blue in c heading d",
+            id="a main route that takes over from shunting",
+        ),
+        pytest.param(
             "switch P in b: normal c, reverse x\nopen a, d\nrule r: blue never enters a",
             "arrivals train at a, d\nprotection atp",
             id="arrivals that a rule bans",

@@ -14,7 +14,7 @@ from cpn.support.limits import INTERRUPTED as INTERRUPT
 from cpn.support.limits import NO_LIMITS, Limits, Progress
 
 MAX_SETS = 200_000  # of one size
-_EXPLORE = 500_000  # states; a larger railway is left to SAT, which cannot tell of deadlock
+_EXPLORE = 500_000  # states; a larger railway is left to the other engines
 _GROWTH = 16  # failures may multiply the states by this much before the same goes for them
 _GROUP_SECONDS = 20
 
@@ -93,7 +93,8 @@ class _Search:
         self.unfinished = ""
 
     def note_sound(self, sound: Effect) -> None:
-        self._explore = max(_EXPLORE, _GROWTH * sound.states) if sound.states else 0
+        small = sound.states and sound.states <= 2 * _EXPLORE
+        self._explore = max(_EXPLORE, _GROWTH * (sound.states or 0)) if small else 0
 
     def next_level(self, smaller: list[Effect], size: int) -> list[Effect]:
         self._running = {e.failures for e in smaller if e.safe and e.traffic == "holds"}

@@ -55,7 +55,7 @@ def run_trial(trial: FailureTrial, limits: Limits, threads: int) -> Effect:
     railway = model.railway
     assert railway
     checks = [Check(hazard, never(railway.state.ended_by(hazard))) for hazard in HAZARDS]
-    if trial.traffic and (limits.states or trial.explore):
+    if trial.traffic:
         checks.append(Check(_TRAFFIC, no_deadlock(railway)))
     run = verify(
         replace(model, checks=tuple(checks)),

@@ -1,3 +1,4 @@
+import random
 from dataclasses import replace
 from random import Random
 
@@ -6,12 +7,17 @@ import pytest
 from cpn.errors import InputError
 from cpn.model import build, load
 from cpn.rail.layout.write import show_rule
-from cpn.spec.claims import Control, Spec
+from cpn.rail.reduction.scope import obstacles
+from cpn.spec.claims import Control, No, Requirement, Spec
+from cpn.studies.supervisor import synthesis
 from cpn.studies.supervisor.controls import KINDS, show_control
 from cpn.studies.supervisor.synthesis import supervise
 from cpn.support.limits import Limits
+from cpn.verification.verify import verify
 from tests.common import ROOT
-from tests.railways import model_of, random_railway
+from tests.rail.signalled import signalled_railway
+from tests.rail.simulator import Simulator
+from tests.railways import model_of, passing_loops, random_railway
 
 FAULTY = ROOT / "specs/faulty"
 
@@ -142,3 +148,43 @@ def test_on_random_railways_the_rules_keep_what_the_fixpoint_does(seeds):
             if supervisor.sees_all and not any(switch.on_demand for switch in plan.switches):
                 assert supervisor.behaviour.states == supervisor.supremal
     assert ruled
+
+
+def test_a_railway_that_is_too_large_to_list_gets_rules_from_signal_to_signal(monkeypatch):
+    monkeypatch.setattr(synthesis, "MOST_LISTED", 0)
+    traffic = "arrivals local at L0, L2\n"
+    found = supervise(model_of(passing_loops(2), traffic))
+    assert found.undecided.endswith("there is one if it may also hold `arrivals`")
+
+    found = supervise(model_of(passing_loops(2), f"{traffic}supervisor holds routes, arrivals"))
+    assert (found.verdict, found.reduced) == ("holds", True)
+    assert found.supervisor.behaviour.most_out > 2
+    assert found.supervisor.behaviour.transitions == found.unsupervised.transitions
+
+
+@pytest.mark.parametrize("count", [6, pytest.param(60, marks=pytest.mark.slow)])
+def test_rules_from_signal_to_signal_free_random_railways_of_deadlock(count):
+    supervised = 0
+    for seed in range(100_000):
+        layout, scenario = signalled_railway(random.Random(seed))
+        model = build(
+            layout, Spec("", scenario, (), controls=(Control("routes"), Control("arrivals")))
+        )
+        if any(obstacles(model.railway)) or not Simulator(layout, scenario).explore(most=700):
+            continue
+        try:
+            rules = (
+                synthesis._Synthesiser(model, Limits(), 1, None)
+                ._from_signal_to_signal()
+                .supervisor.rules
+            )
+        except synthesis._Undecided:
+            continue
+        again = build(
+            replace(layout, rules=layout.rules + rules),
+            Spec("", scenario, (Requirement(No("deadlock")),)),
+        )
+        assert verify(again, engine="explorer", survey="none").verdict == "holds", seed
+        assert supervise(model).supervisor, seed
+        if (supervised := supervised + bool(rules)) == count:
+            break
