@@ -104,9 +104,9 @@ def _traffic_notes(analysis: FaultAnalysis) -> Iterator[str]:
     elif sound.traffic == "fails":
         yield "traffic can deadlock with no failure, so no failure is listed as stopping it"
     elif sound.traffic != "holds":
-        yield "not all states were explored, so no failure is listed as stopping traffic"
+        yield "deadlock was not decided, so no failure is listed as stopping traffic"
     elif unsure := sum(e.safe and e.traffic == "unknown" for e in analysis.effects):
-        yield f"for {counted(unsure, 'safe set')}, too large to explore, traffic was not decided"
+        yield f"for {counted(unsure, 'safe set')}, with too many states, traffic was not decided"
 
 
 def _undecided(analysis: FaultAnalysis) -> Iterator[str]:

@@ -62,11 +62,12 @@ def test_deadlock_is_decided_on_a_long_line(engine, trap):
 def test_a_fault_in_a_reachable_marking_is_the_nets_error(tmp_path):
     path = tmp_path / "a.net"
     path.write_text(
-        "colset N = int with 0..3;\nvar n : N;\nplace p : N = 1`0\n"
-        "transition t\n  take p: n\n  put p: n + 1\n"
+        "colset N = int with 0..3;\nvar n : N;\nplace p : N = 1`0;\n"
+        "transition t { from p : n; to p : n + 1; }\n"
     )
-    with pytest.raises(InputError, match="4"):
-        explored(load(path).net, [Home()], engine="symbolic")
+    net = load(path).net
+    with pytest.raises(InputError, match="it puts 4 on p"):
+        explored(net, [Home()], engine="symbolic")
 
 
 def test_a_net_that_grows_for_ever_is_undecided():
