@@ -16,6 +16,7 @@ _PATIENCE = 120.0
 _PATIENCE_AMONG_MANY = 10.0  # for one of many nets, as when the explorer is held back too
 # Seconds in which SAT usually settles what can be reached, and would only be held up.
 _LATE_START = 5.0
+_FIRST_ROUND = 0.5  # seconds for each question
 
 
 class Symbolic(Engine):
@@ -80,14 +81,27 @@ class Symbolic(Engine):
         space = checker.space
         self.states, self.arcs, self.counted = space.states, space.arcs, True
         # The quick ones first, in case time runs out. The last answer may end this engine's turns.
-        *first, last = sorted(questions, key=lambda q: not target_of(space.net, q.claim))
-        quick = [question for question in first if target_of(space.net, question.claim)]
-        for question in quick:
-            question.answer(self, question.outcome or checker.outcome(question.claim))
+        quick = [question for question in questions if target_of(space.net, question.claim)]
+        self._in_rounds(checker, quick if len(quick) < len(questions) else [], budget)
         if self.problem.inspect:
             self.problem.inspect(checker)
-        for question in (*first[len(quick) :], last):
-            question.answer(self, question.outcome or checker.outcome(question.claim))
+        self._in_rounds(checker, questions, budget)
+
+    def _in_rounds(self, checker: "Checker", questions: Sequence[Question], budget: Budget) -> None:
+        """Ever longer ones, so that a hard question does not keep the others waiting."""
+        forest, seconds = checker.space.forest, _FIRST_ROUND
+        while waiting := [question for question in questions if not question.outcome]:
+            for question in (question for question in waiting if not question.outcome):
+                forest.budget = budget.at_most(seconds) if len(waiting) > 1 else budget
+                try:
+                    question.answer(self, checker.outcome(question.claim))
+                except Stopped as stopped:
+                    if stopped.stop.cause != "time" or forest.budget is budget:
+                        raise
+                    budget.check()
+                finally:
+                    forest.budget = budget
+            seconds *= 4
 
     def doubt(self, stop: Stop, seconds: float) -> str:
         if stop.cause == "time":

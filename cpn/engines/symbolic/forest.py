@@ -161,8 +161,11 @@ class Forest:
         self, operation: int, left: States, right: States | None, relation: int = t.NEVER
     ) -> States:
         self._begin(operation, left, right, relation)
-        while (found := self.advance()) is None:
-            pass
+        try:
+            while (found := self.advance()) is None:
+                pass
+        finally:
+            self._registers[t.FRAME] = t.NONE  # after a limit, the stack is free for other uses
         return found
 
     def begin_descendants(self, states: States) -> None:
@@ -218,7 +221,7 @@ class Forest:
         )
 
     def _tidy(self) -> None:
-        """Makes room in every table."""
+        """Makes room in every table. If a limit stops it, they are all still in order."""
         registers = self._registers
         if registers[t.NODES_END] > self._collect_at:
             self._collect()
@@ -231,6 +234,7 @@ class Forest:
             self.budget.check_limits(ahead=4 * nodes)
             self._nodes = _copied(self._nodes, nodes, min(8 * nodes, _MOST_WORDS) + 2 * _SLACK)
         while 8 * (registers[t.NODE_COUNT] + self._most_frames) > 5 * len(self._unique.items):
+            self.budget.check_limits(ahead=self._unique.items.nbytes)
             self._rehash(2 * len(self._unique.items))
         words = len(self._cache.items)
         turnover = 2 * registers[t.CACHED] / words
@@ -241,7 +245,6 @@ class Forest:
                 self._refill(words * (4 if words < _SMALL_CACHE else 2), self.nodes, moved=False)
 
     def _rehash(self, slots: int) -> None:
-        self.budget.check_limits(ahead=8 * (slots - len(self._unique.items)))
         self._unique = Region(slots, np.int64)
         self._registers[t.NODE_COUNT] = 0
         upkeep.register_nodes(self._tables)

@@ -1,6 +1,7 @@
 """The symbolic engine against the explorer, which lists each state."""
 
 import random
+from contextlib import suppress
 
 import pytest
 
@@ -21,7 +22,7 @@ from cpn.rail.actions import HAZARDS
 from cpn.rail.deadlock import no_deadlock
 from cpn.spec.claims import Spec
 from cpn.support.budget import Budget
-from cpn.support.limits import Limits
+from cpn.support.limits import Limits, Stop, Stopped
 from tests.common import seeds
 from tests.rail.elaborate import elaborate_railway
 from tests.railways import random_railway
@@ -152,3 +153,24 @@ def test_they_agree_on_random_railways(railway, seed, chance):
     hazards = [p.never(model.state.ended_by(hazard)) for hazard in HAZARDS]
     assert_same_outcomes(ours, theirs, [no_deadlock(model), p.Home(), *hazards])
     assert_same_report(ours, theirs)
+
+
+@pytest.mark.parametrize("seed", seeds(30))
+def test_work_that_a_limit_cut_off_does_no_harm(seed, chance, monkeypatch):
+    net, theirs = small(random_net, seed, least=100)
+    ours, left = saturated(net, chance), [0]
+
+    def check(self, ahead=0):
+        left[0] -= 1
+        if left[0] == 0:
+            raise Stopped(Stop.at_time(1))
+
+    monkeypatch.setattr(Budget, "check", check)
+    monkeypatch.setattr(Budget, "check_limits", check)
+    claims = [p.Home(), *(random_formula(chance, net, 2) for _ in range(4))]
+    for claim in claims * 5:
+        left[0] = chance.randint(1, 12)
+        with suppress(Stopped):
+            ours.outcome(claim)
+    left[0] = 0
+    assert_same_outcomes(ours, theirs, claims)
