@@ -11,7 +11,7 @@ DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="../shared/data is not on this machine")
 
 
-def seeds(count):
-    """Seeds for a random test. The first third are in the default run, and the rest are slow."""
-    slow = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(count // 3, count)]
-    return [*range(count // 3), *slow]
+def seeds(count, quick=None):
+    """Seeds for a random test. The first are in the default run, and the rest are slow."""
+    quick = quick or count // 3
+    return [*range(quick), *(pytest.param(s, marks=pytest.mark.slow) for s in range(quick, count))]

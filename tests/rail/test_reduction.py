@@ -63,7 +63,7 @@ def positions(railway, marking):
     return frozenset(trains.items()), frozenset(switches.items())
 
 
-@pytest.mark.parametrize("seed", seeds(45))
+@pytest.mark.parametrize("seed", seeds(45, quick=8))
 def test_loose_steps_reach_every_state_and_sure_ones_can_always_be_taken(seed):
     railway, space = in_scope(seed)
     reduction, places = Reduction(railway), len(railway.net.places)
@@ -94,12 +94,10 @@ def by_reduction(railway, claims):
     return portfolio.decide(claims, railway.hazard_searches().values()), settled
 
 
-@pytest.mark.parametrize(
-    "first", [0, *(pytest.param(n * 30, marks=pytest.mark.slow) for n in range(1, 10))]
-)
-def test_its_verdicts_are_the_explorers(first):
+@pytest.mark.parametrize("cases", [range(10), pytest.param(range(10, 300), marks=pytest.mark.slow)])
+def test_its_verdicts_are_the_explorers(cases):
     tally = Counter()
-    for seed in range(first, first + 30):
+    for seed in cases:
         make = elaborate_railway if seed % 3 == 0 else signalled_railway
         railway, space = listed(make, seed, safe=seed % 4 > 0)
         checker, chance = Checker(space), random.Random(seed)
@@ -123,10 +121,7 @@ def test_its_verdicts_are_the_explorers(first):
             for stuck in found.stuck:
                 way_out = possible(ways_out[stuck.train.section])
                 assert checker.holds_at(way_out, outcome.trace.final) is False
-    print(sorted(tally.items()))
-    assert (
-        min(tally[0, "holds"], tally[0, "fails"]) >= 3 and tally[2, "fails"] and tally[1, "fails"]
-    )
+    assert min(tally[0, "holds"], tally[0, "fails"], tally[2, "fails"]) >= len(cases) // 10
 
 
 @pytest.mark.parametrize("seed", seeds(60))

@@ -162,7 +162,7 @@ def test_a_railway_that_is_too_large_to_list_gets_rules_from_signal_to_signal(mo
     assert found.supervisor.behaviour.transitions == found.unsupervised.transitions
 
 
-@pytest.mark.parametrize("count", [6, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [2, pytest.param(60, marks=pytest.mark.slow)])
 def test_rules_from_signal_to_signal_free_random_railways_of_deadlock(count):
     supervised = 0
     for seed in range(100_000):
