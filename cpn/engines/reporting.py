@@ -73,20 +73,11 @@ class _Listing(Explorer):
 
 class _Saturating(Symbolic):
     problem: Census
-    _listable = False
-
-    @property
-    def waiting(self) -> bool:
-        return self._listable or super().waiting
 
     def _answer(self, checker: "Checker", questions: Sequence[Question], budget: Budget) -> None:
         from cpn.engines.symbolic.layers import count
 
         census, space, net = self.problem, checker.space, self.problem.net
-        if not census.count_only and budget.limits.seconds is None:
-            self._listable = space.states <= MOST_KNOWN
-            budget.check()
-            self._listable = False
         summary = Summary(
             net, self.name, space.states, space.arcs, budget.seconds, True, listed=False
         )
@@ -109,4 +100,5 @@ class _Saturating(Symbolic):
                 census.offer(replace(summary, stop=stopped.stop))
                 raise
         census.offer(summary)
-        questions[0].answer(self, _DONE)
+        if census.count_only or space.states > MOST_KNOWN:
+            questions[0].answer(self, _DONE)

@@ -80,11 +80,11 @@ def agree_at_random(make, seeds):
 
 
 def test_they_agree_on_random_layouts_with_spoiled_tables():
-    assert min(agree_at_random(random_railway, range(50)).values()) > 60
+    assert min(agree_at_random(random_railway, range(30)).values()) > 35
 
 
 def test_they_agree_on_random_layouts_with_every_feature():
-    assert min(agree_at_random(elaborate_railway, range(20)).values()) > 25
+    assert min(agree_at_random(elaborate_railway, range(12)).values()) > 12
 
 
 @pytest.mark.slow

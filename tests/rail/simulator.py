@@ -8,6 +8,7 @@ from collections import Counter
 from itertools import product
 from typing import NamedTuple
 
+from cpn.net.conditions import Not
 from cpn.rail.layout.elements import ArrivalOnlyIf, NeverEnters, OnlyIf, RouteOnlyIf, ThrowOnlyIf
 from cpn.rail.layout.plan import End, TrackPlan
 from cpn.rail.layout.table import RouteTable
@@ -364,6 +365,8 @@ class Simulator:
         return all(self.meets(world, rule.condition) for rule in rules)
 
     def meets(self, world, condition):
+        if isinstance(condition, Not):
+            return not self.meets(world, condition.operand)
         if isinstance(condition, Lies):
             return self.detected(world, condition.switch, condition.position)
         if isinstance(condition, Shows):

@@ -37,7 +37,7 @@ def agrees_with_the_simulator(layout, scenario, expected):
 @pytest.mark.parametrize("railway", [random_railway, elaborate_railway])
 @pytest.mark.parametrize(
     "first",
-    [0, 1000, 2000, *(pytest.param(n * 1000, marks=pytest.mark.slow) for n in range(3, 40))],
+    [0, 1000, *(pytest.param(n * 1000, marks=pytest.mark.slow) for n in range(2, 40))],
 )
 def test_the_net_agrees_with_a_direct_simulator_on_random_railways(railway, first):
     cases = simulated(railway, first)
@@ -129,8 +129,14 @@ def test_a_circuit_cannot_show_both_clear_and_occupied():
         ),
         pytest.param(
             "switch P in b: normal c, reverse x\nopen a, d\nrule r: blue never enters a",
-            "arrivals train at a, d\nprotection atp",
-            id="arrivals that a rule bans",
+            "arrivals train at a\narrivals blue at d\nprotection atp",
+            id="two lines of arrivals, some of which a rule bans",
+        ),
+        pytest.param(
+            "switch P in b: normal c, reverse x\n"
+            "rule r: a -> b only if not count(train in b, c, d, x) <= 1",
+            "train red in a heading b\ntrain red in c heading d\ntrain red in x\nprotection atp",
+            id="a rule that negates a count",
         ),
         pytest.param(
             "switch P in b: normal c, reverse x\nsignal S: a -> b\n"
@@ -151,11 +157,13 @@ def test_the_net_agrees_with_the_simulator_where_random_railways_seldom_go(layou
 
 
 def test_lamps_follow_a_yard_that_several_kinds_of_train_leave():
-    layout = "colours red, blue\nline y - a - b\nyard y\nopen b\nsignal S: b -> a; watches y"
+    layout = """colours red, blue\nline y - a - b\nyard y\nopen b\nsignal S: b -> a; watches y
+signal T: a -> b\nroute T -> b: tracks b; aspect yellow"""
     spec = """train 2 red in y\ntrain blue in y\nprotection atp
 check always tokens(sign in S_green) + tokens(sign in S_red) = 1
 check always tokens(sign in S_green) = tokens(Empty in y)
-check possible tokens(sign in S_green) = 1"""
+check possible tokens(sign in S_green) = 1
+check never S shows yellow"""
     assert verify(model_of(layout, spec)).verdict == "holds"
 
 

@@ -50,7 +50,7 @@ class CoverageSurvey:
     def scan(self, reachable: Reachable, seconds: float) -> None:
         goals = self.open
         met = reachable.reaches([self._formulas[goal] for goal in goals], seconds)
-        self._met.update({goal: met.get(self._formulas[goal]) for goal in goals})
+        self._met.update({g: met[self._formulas[g]] for g in goals if self._formulas[g] in met})
 
     def drive(self, budget: Budget, seconds: float) -> None:
         fruitless, deadline = 0, time.monotonic() + seconds

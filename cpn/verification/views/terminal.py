@@ -76,9 +76,8 @@ def extent(verification: Verification) -> str:
     if not verification.states:
         stop = verification.stop
         engine = "SAT" if verification.engine == "sat" else verification.engine
-        return f"{engine} engine" + (
-            f" ({stop.message})" if stop and stop.cause != "proved" else ""
-        )
+        why = f" ({stop.message})" if stop and stop.cause != "proved" else ""
+        return f"{engine} engine{why}"
     text = f"{counted(verification.states, 'state')}, {counted(verification.arcs, 'arc')}"
     return f"{text} (not all: {verification.stop.message})" if verification.stop else text
 

@@ -170,7 +170,7 @@ def test_rules_from_signal_to_signal_free_random_railways_of_deadlock(count):
         model = build(
             layout, Spec("", scenario, (), controls=(Control("routes"), Control("arrivals")))
         )
-        if any(obstacles(model.railway)) or not Simulator(layout, scenario).explore(most=700):
+        if any(obstacles(model.railway)) or not Simulator(layout, scenario).explore(most=200):
             continue
         try:
             rules = (
