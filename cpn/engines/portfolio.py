@@ -1,7 +1,7 @@
 """Runs the engines by turns, and takes the first sure answer to each question.
 
-An algorithm portfolio (Gomes and Selman 2001) with one engine at a time: native code wants every core
-for its rounds, and the rest is Python, which cannot run side by side.
+An algorithm portfolio (Gomes and Selman 2001) with one engine at a time: native code wants every
+core for its rounds, and the rest is Python, which cannot run side by side.
 """
 
 from collections.abc import Iterable, Sequence

@@ -6,6 +6,7 @@ import pytest
 
 from cpn.engines.explicit.analysis.selection import meeting
 from cpn.engines.explicit.explorer import explore
+from cpn.errors import InputError
 from cpn.model import build, load
 from cpn.net.firing import FiringRule
 from cpn.rail.actions import HAZARDS, CancelRoute, Move, SetRoute, Throw
@@ -146,7 +147,8 @@ def test_a_circuit_cannot_show_both_clear_and_occupied():
         ),
         pytest.param(
             "switch P in c: normal d, reverse x\nsignal S: a -> b\nsignal T: b -> c\n"
-            "route S -> d: tracks b; passes T\nroute T -> d: tracks d\nroute T -> x: tracks x",
+            "signal U: c -> d\nroute S -> d: tracks b; passes T\nroute T -> U: tracks c\n"
+            "route T -> x: tracks x",
             "train red in a heading b",
             id="a route that is set ahead of a train on another",
         ),
@@ -156,9 +158,28 @@ def test_the_net_agrees_with_the_simulator_where_random_railways_seldom_go(layou
     agrees_on(f"colours red, blue\nline a - b - c - d\nblock x\n{layout}", traffic)
 
 
+@pytest.mark.parametrize(
+    ("traffic", "words"),
+    [
+        ("train 3 red in y", "holds only 2"),
+        ("train in y", "colour is needed"),
+        ("trains red anywhere in y", "no train can be put"),
+    ],
+)
+def test_traffic_that_means_nothing_definite_is_refused(traffic, words):
+    with pytest.raises(InputError, match=words):
+        model_of("colours red, blue\nline y - a\nyard y: capacity 2", traffic)
+
+
+def test_a_count_by_heading_in_a_yard_tells_the_two_ends_apart():
+    layout = "colours red\nline a - y - b\nyard y: capacity 3"
+    spec = "train 2 red in y heading a\ncheck ctl count(red in y heading a) = 2"
+    assert verify(model_of(layout, spec)).verdict == "holds"
+
+
 def test_lamps_follow_a_yard_that_several_kinds_of_train_leave():
     layout = """colours red, blue\nline y - a - b\nyard y\nopen b\nsignal S: b -> a; watches y
-signal T: a -> b\nroute T -> b: tracks b; aspect yellow"""
+signal T: a -> b\nroute T -> b: tracks b; shows yellow"""
     spec = """train 2 red in y\ntrain blue in y\nprotection atp
 check always tokens(sign in S_green) + tokens(sign in S_red) = 1
 check always tokens(sign in S_green) = tokens(Empty in y)

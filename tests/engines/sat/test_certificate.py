@@ -28,7 +28,7 @@ from cpn.support.budget import Budget
 from cpn.support.limits import Limits
 from tests.engines.asking import proved_never
 from tests.railways import model_of, passing_loops
-from tests.random_nets import DIGIT, random_condition, random_net, switches
+from tests.random_nets import DIGIT, plain_net, random_condition, random_net, switches
 
 TRAFFIC = "arrivals local at L0, L1"
 
@@ -113,6 +113,13 @@ def test_no_cube_that_a_random_net_can_reach_passes():
             assert not any(passes(flat, [cube]) for cube in cubes), seed
             tried += len(cubes)
     assert tried > 500
+
+
+def test_a_weighted_sum_is_not_taken_for_an_invariant_with_its_weights_upside_down():
+    flat = unfold(plain_net({"a": 0, "b": 1}, t=({"b": 1}, {"a": 2})))
+    # At most 1 at first, and then 4.
+    assert not passes(flat, [{Total({}, {0: 2, 1: 1}): -1 << 2}])
+    assert passes(flat, [{Total({}, {0: 1, 1: 2}): -1 << 3}])
 
 
 def test_a_prover_that_is_wrong_gives_an_error_and_no_verdict(monkeypatch):
