@@ -65,7 +65,17 @@ def positions(railway, marking):
 
 @pytest.mark.parametrize("seed", seeds(45, quick=8))
 def test_loose_steps_reach_every_state_and_sure_ones_can_always_be_taken(seed):
-    railway, space = in_scope(seed)
+    assert_faithful(*in_scope(seed))
+
+
+def test_a_route_may_be_taken_when_it_could_no_longer_be_set():
+    layout = """line a - b - c\nline x - y\nopen c, y\nsignal S: b -> c\nroute S -> c: tracks c
+rule early: route S -> c only if train in x\nrule late: a -> b only if no train in x"""
+    railway = model_of(layout, "train in a\ntrain in x").railway
+    assert_faithful(railway, explore(railway.net))
+
+
+def assert_faithful(railway, space):
     reduction, places = Reduction(railway), len(railway.net.places)
     loose = explore(reduction.proving_net())
     reduced = {
