@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 ENGINES = ("auto", *Explorer.names, *Symbolic.names)
 
 _DONE = Outcome("holds")
+_LEFT_TO_EXPLORER = 2.0  # seconds, in which it often finishes although it did not expect to
 
 
 @dataclass
@@ -73,6 +74,9 @@ class _Listing(Explorer):
 
 class _Saturating(Symbolic):
     problem: Census
+
+    def prepare(self, questions: Sequence[Question]) -> None:
+        self._not_before += _LEFT_TO_EXPLORER
 
     def _answer(self, checker: "Checker", questions: Sequence[Question], budget: Budget) -> None:
         from cpn.engines.symbolic.layers import count

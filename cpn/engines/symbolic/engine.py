@@ -14,8 +14,9 @@ if TYPE_CHECKING:
 
 _PATIENCE = 120.0
 _PATIENCE_AMONG_MANY = 10.0  # for one of many nets, as when the explorer is held back too
-# Seconds in which SAT usually settles what can be reached, and would only be held up.
-_LATE_START = 5.0
+# SAT usually settles what can be reached, and would only be held up: these seconds are its own.
+_LEFT_TO_SAT = 10.0
+_SHARE_BESIDE_SAT = 0.15
 _FIRST_ROUND = 0.5  # seconds for each question
 
 
@@ -28,16 +29,21 @@ class Symbolic(Engine):
         super().__init__(problem, name, alone)
         if not alone:
             self.patience = _PATIENCE if problem.worth_listing is None else _PATIENCE_AMONG_MANY
-        self._made = time.monotonic()
+        self._not_before = time.monotonic()
         self._started = self._only_targets = False
 
     def prepare(self, questions: Sequence[Question]) -> None:
         self._only_targets = all(q.aside or target_of(self.problem.net, q.claim) for q in questions)
+        self._not_before += _LEFT_TO_SAT if self._only_targets else 0
+
+    @property
+    def share(self) -> float:
+        return _SHARE_BESIDE_SAT if self._only_targets else 1
 
     @property
     def waiting(self) -> bool:
         unfolding = self.problem.unfolding
-        early = self._only_targets and time.monotonic() < self._made + _LATE_START
+        early = time.monotonic() < self._not_before
         return not self._started and (early or not (unfolding.finite or unfolding.ready))
 
     def decide(self, questions: Sequence[Question], budget: Budget) -> None:

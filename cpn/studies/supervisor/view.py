@@ -69,7 +69,9 @@ def _behaviour(before: Behaviour, supervisor: Supervisor, reduced: bool) -> Iter
     if after.states < supervisor.supremal:
         yield ""
         yield f"The most permissive supervisor keeps {counted(supervisor.supremal, 'state')}."
-        if supervisor.sees_all:
+        if reduced:
+            yield "The rules keep fewer, so as to be short."
+        elif supervisor.sees_all:
             yield "The rules keep fewer, as no switch is thrown for a train that a rule holds."
         else:
             yield "The rules keep fewer, as some of those states look the same to any rule."
