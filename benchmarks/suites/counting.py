@@ -21,8 +21,8 @@ def against_spin(models: list[Path], scratch: Path) -> None:
     header("model", "states", "SPIN s", "cpn s", "ratio", "1 thread s", "ratio", "M states/s")
     for model in models:
         theirs, *counts = spin(load(model).net, scratch)
-        ours = cpn("report", "--count", "--json", model)
-        alone = cpn("report", "--count", "--json", "--threads=1", model)
+        ours = cpn("report", "--engine=explorer", "--count", "--json", model)
+        alone = cpn("report", "--engine=explorer", "--count", "--json", "--threads=1", model)
         same(
             model.stem,
             (ours.json["nodes"], ours.json["arcs"]),

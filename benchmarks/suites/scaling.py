@@ -21,10 +21,10 @@ def run(scratch: Path) -> None:
         "model", "states", "count s", "1 thread / all", "packed B", "more B", "report s", "/ count"
     )
     for model in models:
-        count = cpn("report", "--count", "--json", model)
-        alone = cpn("report", "--count", "--json", "--threads=1", model)
-        report = cpn("report", "--no-fairness", "--json", model)
-        start = cpn("report", "--count", "--json", "--max-states=100k", model)
+        count = cpn("report", "--engine=explorer", "--count", "--json", model)
+        alone = cpn("report", "--engine=explorer", "--count", "--json", "--threads=1", model)
+        report = cpn("report", "--engine=explorer", "--no-fairness", "--json", model)
+        start = cpn("report", "--engine=explorer", "--count", "--json", "--max-states=100k", model)
         same(model.stem, *((r.json["nodes"], r.json["arcs"]) for r in (count, alone, report)))
         states, packed = count.json["nodes"], _packed_bytes(model)
         row(

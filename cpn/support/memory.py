@@ -1,7 +1,10 @@
 """How much memory this process has, and may have."""
 
+import os
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 # For each version of Linux's control groups: the files with a group's limit and its use, and the
 # line of `memory.stat` with the cached files that the kernel would drop first.
@@ -10,9 +13,15 @@ _VERSION_2 = ("memory.max", "memory.current", "inactive_file")
 
 
 def memory_in_use() -> int:
+    return int(_process(os.getpid()).memory_info().rss)
+
+
+@cache
+def _process(number: int) -> Any:
+    """Finding it takes several times as long as asking it."""
     import psutil
 
-    return int(psutil.Process().memory_info().rss)
+    return psutil.Process(number)
 
 
 def default_memory() -> int:
