@@ -27,7 +27,7 @@ def instances():
             pytest.param(
                 row,
                 id=row["instance"],
-                marks=[pytest.mark.slow] if int(row["states"]) > 3_000_000 else [],
+                marks=[pytest.mark.slow] if int(row["states"]) > 1_000_000 else [],
             )
             for row in csv.DictReader(file)
         ]

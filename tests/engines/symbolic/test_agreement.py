@@ -124,7 +124,7 @@ def graph_net(seed):
 
 
 @pytest.mark.parametrize("make", [random_net, graph_net])
-@pytest.mark.parametrize("seed", seeds(45))
+@pytest.mark.parametrize("seed", seeds(45, quick=10))
 def test_they_agree_on_random_nets(make, seed, chance):
     net, theirs = small(make, seed, least=1 if seed % 10 == 0 else 8)
     ours = saturated(net, chance)
@@ -142,7 +142,7 @@ def test_they_agree_on_random_nets(make, seed, chance):
 
 
 @pytest.mark.parametrize("railway", [random_railway, elaborate_railway])
-@pytest.mark.parametrize("seed", seeds(15))
+@pytest.mark.parametrize("seed", seeds(15, quick=4))
 def test_they_agree_on_random_railways(railway, seed, chance):
     def make(seed):
         layout, scenario = railway(random.Random(seed))
@@ -155,7 +155,7 @@ def test_they_agree_on_random_railways(railway, seed, chance):
     assert_same_report(ours, theirs)
 
 
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize("seed", seeds(30, quick=6))
 def test_work_that_a_limit_cut_off_does_no_harm(seed, chance, monkeypatch):
     net, theirs = small(random_net, seed, least=100)
     ours, left = saturated(net, chance), [0]
