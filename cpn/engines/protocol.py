@@ -59,9 +59,7 @@ class Question:
     outcome: Outcome | None = None  # the sure answer, once there is one
     answered_by: "Engine | None" = None
     doubts: "dict[Engine, str]" = field(default_factory=dict)  # what each ran into
-    closed: bool = (
-        False  # it was settled by more than the claim says, so the claim is of no account
-    )
+    closed: bool = False  # it was settled by more than its claim says
 
     def answer(self, engine: "Engine", outcome: Outcome) -> None:
         """The first sure verdict stands. An exact engine may still improve on its evidence."""

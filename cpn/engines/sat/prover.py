@@ -20,7 +20,6 @@ from cpn.engines.sat.terms import Term, Unprovable, any_of
 from cpn.engines.unfold.flat import NotUnfoldable
 from cpn.engines.unfold.shared import Unfolding
 from cpn.engines.unfold.traces import shortened, trace_to
-from cpn.engines.unfold.unfolder import DEFAULT_BUDGET
 from cpn.net.conditions import Formula, Not, holds_in
 from cpn.net.properties import Outcome
 from cpn.net.trace import Trace
@@ -98,7 +97,7 @@ class _Work:
     ) -> None:
         self._effort = effort = Effort(budget)
         effort.begin("unfolding the net")
-        self._flat = unfolding.flat(DEFAULT_BUDGET * (10 if unfolding.finite else 1), effort.check)
+        self._flat = unfolding.at_length(effort.check)
         self._system = System(self._flat)
         self._solver = Solver(self._system, effort)
         self._checker = CertificateChecker(self._flat, effort.check)

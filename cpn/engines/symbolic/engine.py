@@ -62,7 +62,6 @@ class Symbolic(Engine):
         from cpn.engines.symbolic.ordering.candidates import candidate_orders
         from cpn.engines.symbolic.race import reachable_states
         from cpn.engines.symbolic.space import SymbolicSpace
-        from cpn.engines.unfold.unfolder import DEFAULT_BUDGET
         from cpn.support.native.threads import cores
 
         problem = self.problem
@@ -74,8 +73,7 @@ class Symbolic(Engine):
             budget.tell("saturating", int(min(states, 1e300)))
 
         note(0)
-        steps = DEFAULT_BUDGET * (10 if problem.unfolding.finite else 1)
-        flat = problem.unfolding.flat(steps, budget.check)
+        flat = problem.unfolding.at_length(budget.check)
         orders = candidate_orders(flat, problem.order(), budget.check)
         threads = problem.threads or cores()
         space = SymbolicSpace(reachable_states(flat, orders, budget, threads, note))

@@ -36,10 +36,6 @@ class Layers:
             first = np.concatenate([[0], np.cumsum(sizes)])
             self.layers.append(Layer(level, first, forest.nodes[edges], children))
 
-    @property
-    def nodes(self) -> int:
-        return sum(len(layer.first) - 1 for layer in self.layers)
-
     @cached_property
     def _members(self) -> list[np.ndarray]:
         """How many each node has, by level."""

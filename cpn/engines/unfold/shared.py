@@ -24,3 +24,9 @@ class Unfolding:
 
         self._flat = self._flat or unfold(self.net, steps, check)
         return self._flat
+
+    def at_length(self, check: Callable[[], None]) -> "FlatNet":
+        """For an engine that cannot do without. Finite colour sets are worth more patience."""
+        from cpn.engines.unfold.unfolder import DEFAULT_BUDGET
+
+        return self.flat(DEFAULT_BUDGET * (10 if self.finite else 1), check)

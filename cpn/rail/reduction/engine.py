@@ -14,7 +14,6 @@ from cpn.engines.portfolio import Portfolio
 from cpn.engines.protocol import Engine, Problem, Question
 from cpn.engines.unfold.flat import NotUnfoldable
 from cpn.engines.unfold.outlook import Outlook
-from cpn.engines.unfold.unfolder import DEFAULT_BUDGET
 from cpn.net.conditions import And, Enabled, Formula, Not, every, some
 from cpn.net.firing import Step
 from cpn.net.model import Marking, Net
@@ -134,7 +133,7 @@ class SignalToSignal(Engine):
 
     def _outlook(self, marking: Marking, budget: Budget) -> Outlook:
         budget.check()
-        return Outlook(self.problem.unfolding.flat(10 * DEFAULT_BUDGET, budget.check), marking)
+        return Outlook(self.problem.unfolding.at_length(budget.check), marking)
 
     def _refute(self, question: Question, runs: Iterator[Sequence[Step]], budget: Budget) -> bool:
         railway = self._railway

@@ -93,8 +93,8 @@ class _Search:
         self.unfinished = ""
 
     def note_sound(self, sound: Effect) -> None:
-        small = sound.states and sound.states <= 2 * _EXPLORE
-        self._explore = max(_EXPLORE, _GROWTH * (sound.states or 0)) if small else 0
+        states = sound.states or 0
+        self._explore = max(_EXPLORE, _GROWTH * states) if 0 < states <= 2 * _EXPLORE else 0
 
     def next_level(self, smaller: list[Effect], size: int) -> list[Effect]:
         self._running = {e.failures for e in smaller if e.safe and e.traffic == "holds"}

@@ -12,7 +12,7 @@ from operator import and_
 import numpy as np
 
 from cpn.engines.explicit.analysis.selection import meeting
-from cpn.net.conditions import FALSE, Formula, every, some
+from cpn.net.conditions import Formula, every, some
 from cpn.rail.actions import Arrive, Move, SetRoute
 from cpn.rail.compilation.traffic import Course
 from cpn.rail.layout.elements import Guard
@@ -113,7 +113,7 @@ class BerthRules:
             else:
                 unless = [RouteIs(self._railway.table.named(step.route).route.ref, "free")]
         for berths in rivals:
-            yield some(*unless, *map(self._unclaimed, berths)) if berths or unless else FALSE
+            yield some(*unless, *map(self._unclaimed, berths))
 
     def _berths(self, step: object) -> tuple[Course | None, Course]:
         """The one that the step leaves, and the one that it takes."""

@@ -22,8 +22,7 @@ from cpn.spec.claims import Control
 from cpn.spec.conditions import Counted
 from cpn.spec.words import ANY_TRAIN
 from cpn.studies.essentials import railway_and_spec
-from cpn.studies.supervisor.control import Supremal
-from cpn.studies.supervisor.controls import KINDS, USUAL, controllable
+from cpn.studies.supervisor.controls import KINDS, USUAL, Held, controllable
 from cpn.studies.supervisor.plant import Impasse, Plant, is_enforced
 from cpn.studies.supervisor.reduced import BerthRules, holdable, unsafe_sets
 from cpn.studies.supervisor.rules import Policy
@@ -152,16 +151,16 @@ class _Synthesiser:
         self._budget.tell("finding the supervisor", space.states)
         plant = within(lambda: Plant(railway, build(railway.layout, self._spec).checks, space))
 
-        def supremal_under(*more: Control) -> Supremal:
-            steps = holdable(plant, controllable(railway, [*controls, *more]))
-            return within(partial(plant.supremal, list(steps)))
+        def held(*more: Control) -> dict[object, Held]:
+            return holdable(plant, controllable(railway, [*controls, *more]))
 
-        supremal = supremal_under()
+        steps = held()
+        supremal = within(partial(plant.supremal, list(steps)))
         if not supremal.exists:
-            kinds = [f"`{kind.kind}`" for kind in KINDS if supremal_under(kind).exists]
+            helps = (k for k in KINDS if within(partial(plant.supremal, list(held(k)))).exists)
+            kinds = [f"`{kind.kind}`" for kind in helps]
             remedy = f"; there is one if it may also hold {' or '.join(kinds)}" if kinds else ""
             raise _Undecided(f"{_TOO_LARGE} there is no supervisor{remedy}")
-        steps = holdable(plant, controllable(railway, controls))
         choices = (within(partial(unsafe_sets, plant, list(steps), most)) for most in _BERTHS)
         unsafe = next((sets for sets in choices if sets is not None), None)
         if unsafe is None:

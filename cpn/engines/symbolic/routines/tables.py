@@ -30,7 +30,7 @@ NONE = -1
 MOST_VALUES = 1 << 17  # of one field
 LINE = 8  # words of the cache that one key may use: four entries, in one line of memory
 
-_LOW = (1 << 32) - 1
+LOW_HALF = (1 << 32) - 1
 _MIX, _SALT = 0x2545F4914F6CDD1D, 0x1B03738712FAD5C9
 
 
@@ -76,7 +76,7 @@ def register_node(tables: Tables, node: int) -> int:
         mixed = folded_product(mixed ^ (nodes[edge] << 32 | nodes[edge + 1]), _MIX)
     slot, tag = mixed & tables.unique_mask, shift_right(mixed, 33)
     while unique[slot]:
-        other: int = unique[slot] & _LOW
+        other: int = unique[slot] & LOW_HALF
         if unique[slot] >> 32 == tag and nodes[other + SIZE] == size:
             word = EDGES
             while word < EDGES + 2 * size and nodes[other + word] == nodes[node + word]:
@@ -114,7 +114,7 @@ def recall(tables: Tables, left: int, right: int, task: int) -> int:
     line = _line(tables, operands, task)
     for entry in range(line, line + LINE, 2):
         if tables.cache[entry] == operands and tables.cache[entry + 1] >> 32 == task:
-            return int(tables.cache[entry + 1] & _LOW)
+            return int(tables.cache[entry + 1] & LOW_HALF)
     return NONE
 
 

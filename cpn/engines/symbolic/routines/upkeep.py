@@ -12,6 +12,7 @@ from cpn.engines.symbolic.routines.tables import (
     HELD,
     LEFT,
     LEVEL,
+    LOW_HALF,
     NODES_END,
     NONE,
     ONE,
@@ -25,8 +26,6 @@ from cpn.engines.symbolic.routines.tables import (
 )
 from cpn.support.native.primitives import F64s, I32s, I64s
 from cpn.support.native.routine import Routine
-
-_LOW = (1 << 32) - 1
 
 
 @Routine
@@ -57,7 +56,7 @@ def weigh(tables: Tables, members: F64s) -> int:
 def refill_cache(tables: Tables, old: I64s, words: int, old_nodes: I32s, moved: int) -> int:
     """Takes over the entries of another cache. If nodes have `moved`, those of the live ones."""
     for entry in range(words - 2, -1, -2):
-        left, right, result = old[entry] >> 32, old[entry] & _LOW, old[entry + 1] & _LOW
+        left, right, result = old[entry] >> 32, old[entry] & LOW_HALF, old[entry + 1] & LOW_HALF
         if left == EMPTY:
             continue
         if moved:
