@@ -94,8 +94,8 @@ class Signaller:
         if towards in plan.neighbours(end.opposite):
             self._do(TurnBack(colour, end), there)
             end = end.opposite
-        if not plan.neighbours(end) and not towards:
-            self._do((Leave if end in plan.open else TurnBack)(colour, end), there)
+        if (plan.leaves_at(end) or not plan.neighbours(end)) and not towards:
+            self._do((Leave if plan.leaves_at(end) else TurnBack)(colour, end), there)
             return None
         passages = [p for p in plan.passages(end) if towards in (None, p.target)]
         if not passages:

@@ -39,6 +39,10 @@ def _root(*tags: str) -> str:
     return rf"<(\w+:)?({'|'.join(tags)})[\s>/]"
 
 
+def _key(*keys: str) -> str:
+    return rf'"({"|".join(keys)})"\s*:'
+
+
 FORMATS = [
     Format("spec", ".spec"),
     Format("plan", ".rail", "cpn.rail.layout.read:read_plan"),
@@ -49,6 +53,21 @@ FORMATS = [
         mark=_root("railml", "infrastructure"),
     ),
     Format("plan", ".bahn", "cpn.rail.importers.swtbahn:read_bahn"),
+    Format(
+        "plan",
+        ".ts2 .json",
+        "cpn.rail.importers.ts2.read:read_ts2",
+        mark=_key("trackItems", "__type__"),
+    ),
+    Format(
+        "plan",
+        ".railjson",
+        "cpn.rail.importers.railjson:read_railjson",
+        mark=_key(
+            *("track_sections", "switches_directions", "switch_type", "buffer_stops", "detectors"),
+            *("operational_points", "speed_sections", "electrifications", "logical_signals"),
+        ),
+    ),
     Format("table", ".csv .tsv .xlsx .xls .ods", "cpn.rail.tables.sheets.read:read_route_sheet"),
     Format("table", ".yml .yaml", "cpn.rail.importers.swtbahn_table:read_swtbahn_table"),
     Format("net", ".net", "cpn.formats.text.read:read", "cpn.export:as_net"),

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TypeVar
 
 from cpn.net.conditions import Compare, Count, Formula, Tokens, negation, some
 from cpn.rail.actions import HAZARDS
 from cpn.rail.compilation.cells import Cell
+from cpn.rail.layout.edges import line_blocks
 from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.plan import End
 from cpn.rail.layout.table import Row
@@ -15,6 +17,7 @@ from cpn.rail.railway import Railway
 _MOST_TRAINS = 16  # counting more costs the prover more than it saves
 
 _Item = TypeVar("_Item")
+_Tracks = Callable[[Row, int], Iterable[str]]  # of a route, after so many moves
 _Tokens = dict[Cell, set[str]]  # routes, by the place that their token is on
 
 
@@ -22,7 +25,7 @@ def candidates(railway: Railway) -> Iterator[Formula]:
     """None of them is expected to outlast a hazard."""
     ended = railway.state.ended_by(*HAZARDS)
     yield from (negation(railway.state.ended_by(hazard)) for hazard in HAZARDS)
-    for kind in (_trains_on_routes, _tracks, _switches, _conflicts, _fleet):
+    for kind in (_trains_on_routes, _tracks, _line_blocks, _switches, _conflicts, _fleet):
         yield from (some(ended, candidate) for candidate in kind(railway))
 
 
@@ -40,20 +43,45 @@ def _trains_on_routes(railway: Railway) -> Iterator[Formula]:
             routed = some(*(cell.among(routes) for cell, routes in running[end].items()))
             yield some(negation(routed), *trains)
             yield from (some(negation(train), routed) for train in trains)
-        if cell := state.running_on.get(section):
+        for cell in state.running_on.get(section, ()):
             yield some(cell.equals(state.no_route), negation(state.clear(section)))
 
 
 def _tracks(railway: Railway) -> Iterator[Formula]:
     """A track that a route holds or is about to use is clear, and is no other route's."""
     state = railway.state
-    held = _stages_by(railway, Row.held_tracks)
-    ahead = _stages_by(railway, lambda row, moves: row.sections[moves:])
+    circuit = railway.plan.circuit_of
+
+    def ahead(row: Row, moves: int) -> Iterable[str]:
+        return row.sections[moves:]
+
+    def awaiting(tracks: _Tracks, row: Row, moves: int) -> list[str]:
+        """But for those that the train is in, and will come to again."""
+        here = row.sections[moves - 1]
+        again = moves and row.entered_by.get(here, 0) > moves
+        return [t for t in tracks(row, moves) if not (again and circuit[t] == circuit[here])]
+
+    kinds: list[_Tracks] = [Row.held_tracks, ahead]
+    users = [_stages_by(railway, tracks) for tracks in kinds]
+    coming = [_stages_by(railway, partial(awaiting, tracks)) for tracks in kinds]
     for section, occupant in state.occupant.items():
         train = Tokens(occupant.name, occupant.values - {state.empty})
-        for users in dict.fromkeys([_count(held[section]), _count(ahead[section])]):
-            yield Compare(users, "<=", (1,))
-            yield Compare((*users, train), "<=", (1,))
+        counts = [_count(routes[section]) for routes in users]
+        counts += [(*_count(routes[section]), train) for routes in coming]
+        yield from (Compare(count, "<=", (1,)) for count in dict.fromkeys(counts))
+
+
+def _line_blocks(railway: Railway) -> Iterator[Formula]:
+    """A train that has come in has the line up to the first signal to itself."""
+    state = railway.state
+    ahead = _stages_by(railway, lambda row, moves: row.sections[moves:])
+    for approach in line_blocks(railway.plan).values():
+        for number, end in enumerate(approach.ends):
+            gone = negation(state.heads_for(end))
+            for nearer in approach.ends[number + 1 :]:
+                yield some(gone, negation(state.heads_for(nearer.opposite)))
+                routes = ahead[nearer.section].items()
+                yield from (some(gone, cell.outside(values)) for cell, values in routes)
 
 
 def _switches(railway: Railway) -> Iterator[Formula]:
@@ -83,17 +111,19 @@ def _conflicts(railway: Railway) -> Iterator[Formula]:
 
 
 def _fleet(railway: Railway) -> Iterator[Formula]:
-    """Where none arrive, there are never more trains than at the start."""
-    traffic, state = railway.traffic, railway.state
-    for colour in railway.layout.colours:
+    """There are no more trains than are counted, or where none arrive, than at the start."""
+    traffic, state, colours = railway.traffic, railway.state, railway.layout.colours
+    if state.fleet and (most := len(state.fleet.values) - 1) <= _MOST_TRAINS:
+        trains = (term for s in railway.plan.sections for term in state.trains(s, colours))
+        room = (Tokens(state.fleet.name, frozenset(range(n))) for n in range(1, most + 1))
+        yield Compare((*trains, *room), "<=", (most,))
+    for colour in colours:
         starts = (
             n for here in traffic.starts.values() for (c, _), n in here.items() if c == colour
         )
         if (most := sum(starts)) <= _MOST_TRAINS and all(c != colour for c, _ in traffic.arrivals):
-            trains = tuple(
-                term for s in railway.plan.sections for term in state.trains(s, [colour])
-            )
-            yield Compare(trains, "<=", (most,))
+            trains = (term for s in railway.plan.sections for term in state.trains(s, [colour]))
+            yield Compare(tuple(trains), "<=", (most,))
 
 
 def _stages_by(

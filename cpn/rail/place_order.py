@@ -9,15 +9,10 @@ from cpn.rail.railway import Railway
 def along_the_track(railway: Railway) -> list[str]:
     plan, state = railway.plan, railway.state
     cells: dict[str, list[Cell]] = defaultdict(list)  # by section
-    for by_section in (
-        state.occupant,
-        state.heading,
-        state.running_on,
-        state.tail_behind,
-        state.load,
-    ):
-        for section, cell in by_section.items():
-            cells[section].append(cell)
+    for section, occupant in state.occupant.items():
+        cells[section] = [occupant, *filter(None, [state.heading.get(section)])]
+        cells[section] += state.running_on.get(section, ())
+        cells[section] += filter(None, [state.tail_behind.get(section), state.load.get(section)])
     for section, stock in state.stock.items():
         cells[section] += stock.values()
     home = {name: part.section for name, part in plan.signals.items()}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 from cpn.net.conditions import FALSE, Formula, holds_in
 from cpn.net.model import Marking, Net, Transition
@@ -120,7 +121,7 @@ class Railway:
     def _set_routes(self, marking: Marking) -> dict[Row, int]:
         state = self.state
         routes = {}
-        for cell in (*state.cleared_for.values(), *state.running_on.values()):
+        for cell in chain(state.cleared_for.values(), *state.running_on.values()):
             if row := self._rows.get(cell.read(self.net, marking)):
                 routes[row] = state.stages[row].index(cell)
         return routes

@@ -1,6 +1,7 @@
 """Users' names, which remember where they were written, and generated ones that avoid them."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 
 from cpn.errors import InputError, Location, did_you_mean
@@ -16,6 +17,12 @@ def located(text: str, where: Location | None) -> Name:
     name = Name(text)
     name.where = where
     return name
+
+
+def tidy(name: str) -> str:
+    """Another tool's name as one that a layout can hold, on one line."""
+    shown = "".join(c if c.isprintable() or c == "\u200c" else " " for c in name)
+    return " ".join(unicodedata.normalize("NFC", shown).split())
 
 
 def where_is(name: str) -> Location | None:

@@ -29,8 +29,9 @@ from cpn.support.files import read_text
 _FORMS = {
     "use": 'use "../layouts/x.rail"',
     "train": "train normal in s1 heading s2, or train 2 express in y1",
-    "trains": "trains 2 express in y1, or trains anywhere in A, B",
-    "arrivals": "arrivals local at X, Y",
+    "trains": "trains 2 express in y1, trains anywhere in A, B, or trains behind every signal",
+    "arrivals": "arrivals local at X, Y, or arrivals everywhere",
+    "at": "at most 3 trains",
     "protection": "protection signals, or protection atp",
     "operator": "operator sets S1 -> F2, S2 -> F3, operator careless, or operator ahead of trains",
     "drivers": "drivers overrun 2 sections, or drivers brake late",
@@ -43,7 +44,7 @@ _FORMS = {
     "(in place of never: always, possible, always possible or ctl)",
 }
 _ONCE = {"use": "use", "protection": "protection", "script": "operator sets"}
-_ONCE |= {"overrun": "drivers overrun"}
+_ONCE |= {"overrun": "drivers overrun", "most_trains": "at most"}
 _HOURS = {"s": 1 / 3600, "second": 1 / 3600, "min": 1 / 60, "minute": 1 / 60, "h": 1.0, "hour": 1.0}
 _HOURS |= {"day": 24.0, "year": 8760.0}
 _HOURS |= {f"{unit}s": hours for unit, hours in _HOURS.items() if len(unit) > 1}
@@ -113,16 +114,12 @@ def _amended(scenario: Scenario, statement: Statement) -> Scenario:
                 statement.number(number) if number else 1,
             )
             return replace(scenario, trains=(*scenario.trains, placement))
-        case "arrivals":
-            arrivals = Arrivals(read_colour(statement, parts[0]), statement.names(parts[1]))
-            return replace(scenario, arrivals=(*scenario.arrivals, arrivals))
-        case "anywhere":
-            number, colour = [None, None, *parts[0].children][-2:]
-            if number:
-                hint = "Remove the number: this allows any number of trains."
-                raise InputError("`anywhere` takes no number", statement.name(number).where, hint)
-            arrivals = Arrivals(read_colour(statement, colour), statement.names(parts[1]), True)
-            return replace(scenario, arrivals=(*scenario.arrivals, arrivals))
+        case "arrivals" | "anywhere" | "behind":
+            return replace(scenario, arrivals=(*scenario.arrivals, _arrivals(statement)))
+        case "most_trains":
+            if (most := statement.number(parts[0])) < 1:
+                raise InputError("the limit on trains is at least 1", statement.start, "Raise it.")
+            return replace(scenario, most_trains=most)
         case "protection":
             kind = statement.choice(parts[0], ("signals", "atp"), "a kind of protection")
             return replace(scenario, atp=kind == "atp")
@@ -142,6 +139,18 @@ def _amended(scenario: Scenario, statement: Statement) -> Scenario:
                 scenario = _with_failure(scenario, statement, words)
             return scenario
     return replace(scenario, careless=True)
+
+
+def _arrivals(statement: Statement) -> Arrivals:
+    how, parts = statement.tree.data, list[Any](statement.tree.children)
+    kind = parts[:1] if how == "arrivals" else parts[0].children
+    number, colour = [None, None, *kind][-2:]
+    if number:
+        hint = "Remove the number: this allows any number of trains."
+        raise InputError(f"`{how}` takes no number", statement.name(number).where, hint)
+    places = statement.names(parts[1]) if parts[1:] else ()
+    kinds = how == "anywhere", how == "behind"
+    return Arrivals(read_colour(statement, colour), places, *kinds, statement.start)
 
 
 def _overrun(statement: Statement, tree: Tree | None) -> int:

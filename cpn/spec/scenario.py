@@ -1,7 +1,8 @@
 """How a layout is worked: where trains start and come in, who protects them, who sets routes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from cpn.errors import Location
 from cpn.spec.words import Failure, RouteRef
 
 
@@ -18,8 +19,10 @@ class Placement:
 @dataclass(frozen=True)
 class Arrivals:
     colour: str
-    sections: tuple[str, ...]
+    sections: tuple[str, ...]  # none means every entry
     anywhere: bool = False  # they are put on the track there, and do not come in by an open end
+    behind: bool = False  # likewise, but `sections` are signals, and none means every one
+    where: Location | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -36,3 +39,4 @@ class Scenario:
     long_trains: tuple[str, ...] = ()  # colours that cover both sections while they cross a joint
     failures: tuple[Failure, ...] = ()  # each may occur at any moment
     most_failures: int | None = None  # in one run
+    most_trains: int | None = None  # none arrives while there are so many

@@ -1,5 +1,6 @@
 """The trains' steps: moving on, stopping or failing to, turning back, arriving and leaving."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 from cpn.net.conditions import FALSE, TRUE, Formula, every, negation, some
@@ -16,6 +17,8 @@ from cpn.rail.layout.table import Row
 from cpn.spec.scenario import Scenario
 from cpn.spec.words import Failure
 
+_Carried = dict[Cell, list[Row]]  # routes, by the cell that their token is in
+
 
 class Driving:
     def __init__(
@@ -30,14 +33,14 @@ class Driving:
         self._plan, self._scenario, self._traffic = plan, scenario, traffic
         self._state, self._interlocking, self._supervisor = state, interlocking, supervisor
         # The routes that a train heading for an end may be about to enter, on, or at the end of.
-        self._starting: dict[End, list[Row]] = {}
-        self._running: dict[End, list[Row]] = {}
-        self._ending: dict[End, list[Row]] = {}
+        self._starting: dict[End, _Carried] = defaultdict(dict)
+        self._running: dict[End, _Carried] = defaultdict(dict)
+        self._ending: dict[End, _Carried] = defaultdict(dict)
         for row, stages in state.stages.items():
-            self._starting.setdefault(row.path[0].start, []).append(row)
-            for passage in row.path[: len(stages) - 1]:
+            self._starting[row.path[0].start].setdefault(stages[0], []).append(row)
+            for passage, cell in zip(row.path, stages[1:], strict=False):
                 rows = self._ending if passage == row.path[-1] else self._running
-                rows.setdefault(passage.finish, []).append(row)
+                rows[passage.finish].setdefault(cell, []).append(row)
 
     def move(self, colour: str, passage: Passage) -> GuardedCommand:
         state = self._state
@@ -45,7 +48,7 @@ class Driving:
         if clauses[0].condition == FALSE or self._traffic.ban(colour, passage.target):
             return GuardedCommand(clauses)
         updates = state.advance(colour, passage) | self._pass_signal(passage.start)
-        if ahead := state.running_on.get(passage.target):
+        for ahead in state.running_on.get(passage.target, ()):
             updates |= self._carry_route(passage, ahead)
         if (colour, passage) in self._traffic.crossings:
             updates |= self._keep_locked(passage)
@@ -77,7 +80,7 @@ class Driving:
             Clause(standing, f"no train stands in {target}"),
         ]
         updates = state.vacate(colour, passage.start) | self._pass_signal(passage.start)
-        return GuardedCommand(clauses, updates, self._risks(passage))
+        return self._counting(GuardedCommand(clauses, updates, self._risks(passage)), -1)
 
     def may_couple(self, passage: Passage) -> Formula:
         if passage.target in self._plan.yards:
@@ -99,8 +102,7 @@ class Driving:
         clauses.append(Clause(self.braking(end), "it has no need to brake"))
         state = self._state
         updates: dict[Cell, Update] = {}
-        if rows := self._ending.get(end):
-            cell = state.running_on[end.section]
+        for cell, rows in self._ending[end].items():
             updates[cell] = When(self._holding(cell, rows), state.no_route, Copy(cell))
         if too_close := self._too_close(end):
             updates[too_close] = state.no
@@ -108,7 +110,7 @@ class Driving:
 
     def braking(self, end: End) -> Formula:
         """It matters whether the train that heads for this end has come to a stand."""
-        return some(self._at_end_of_route(end), self._state.raised(self._too_close(end)))
+        return some(self._on_one_of(self._ending[end]), self._state.raised(self._too_close(end)))
 
     def overrun(self, colour: str, end: End) -> GuardedCommand:
         """The train slides past the signal. If it meets nothing it sets back, as if it had halted.
@@ -134,8 +136,7 @@ class Driving:
     def may_overrun(self, end: End) -> Formula:
         if not self._scenario.overrun or end not in self._plan.signal_at:
             return FALSE
-        rows = [row for row in self._ending.get(end, ()) if not row.at_sight]
-        return self._holding(self._state.running_on.get(end.section), rows)
+        return self._on_one_of(self._ending[end], lambda row: not row.at_sight)
 
     def overrun_meets(self, end: End) -> list[tuple[Hazard, Passage, Formula]]:
         """Each hazard that an overrun can end in, where, and when."""
@@ -162,17 +163,14 @@ class Driving:
         clauses = self._train_there(colour, end, beyond)
         if clauses[0].condition == FALSE:
             return GuardedCommand(clauses)
-        if self._plan.neighbours(end):
-            on_route = self._holding(state.running_on.get(section), self._running.get(end, []))
-            clauses.append(Clause(negation(on_route), "it has not reached the end of its route"))
-            clauses.append(Clause(negation(self.braking(end)), "it has not come to a stand"))
-        return GuardedCommand(clauses, state.enter(colour, end.opposite))
+        return GuardedCommand(clauses + self._at_rest(end), state.enter(colour, end.opposite))
 
     def leave(self, colour: str, end: End) -> GuardedCommand:
         clauses = self._train_there(colour, end, "the open end")
-        if end not in self._plan.open or clauses[0].condition == FALSE:
+        if not self._plan.leaves_at(end) or clauses[0].condition == FALSE:
             return refused(clauses[0].refusal)
-        return GuardedCommand(clauses, self._state.vacate(colour, end))
+        left = GuardedCommand(clauses + self._at_rest(end), self._state.vacate(colour, end))
+        return self._counting(left, -1)
 
     def arrive(self, colour: str, end: End) -> GuardedCommand:
         section = end.section
@@ -184,7 +182,27 @@ class Driving:
                 Clause(self._state.has_room(needed), f"{needed} {self._plan.taken(needed)}")
             )
             clauses += self._interlocking.not_held(needed)
-        return GuardedCommand(clauses, self._state.enter(colour, end.opposite))
+        return self._counting(GuardedCommand(clauses, self._state.enter(colour, end.opposite)), 1)
+
+    def _counting(self, command: GuardedCommand, change: int) -> GuardedCommand:
+        """For a step that adds a train, or takes one away."""
+        fleet, most = self._state.fleet, self._scenario.most_trains or 0
+        if fleet is None:
+            return command
+        # There always is a train to take away, but the engines need not find that out.
+        allowed = fleet.among(range(most)) if change > 0 else fleet.outside([0])
+        clause = Clause(allowed, f"trains are limited to {most}")
+        updates = command.updates | {fleet: Copy(fleet, change)}
+        return GuardedCommand([*command.clauses, clause], updates, command.hazards)
+
+    def _at_rest(self, end: End) -> list[Clause]:
+        if not self._plan.neighbours(end):
+            return []
+        on_route = self._on_one_of(self._running[end])
+        return [
+            Clause(negation(on_route), "it has not reached the end of its route"),
+            Clause(negation(self.braking(end)), "it has not come to a stand"),
+        ]
 
     def _may_start(self, colour: str, passage: Passage) -> list[Clause]:
         """All that a move needs, except room ahead."""
@@ -196,6 +214,7 @@ class Driving:
             passed = some(self._passed_blamelessly(signal), self._missed(signal))
             clauses.append(Clause(passed, f"{signal.name} at stop"))
         clauses += self._supervisor.on(passage, colour)
+        clauses += self._interlocking.line_block.on_move(passage)
         for setting in passage.settings:
             refusal = f"{setting.switch} lies {other(setting.position)}"
             on_demand = plan.switches[setting.switch].on_demand
@@ -243,12 +262,7 @@ class Driving:
 
     def _carriers(self, end: End) -> list[tuple[Cell, list[Row]]]:
         """Where the route of a train that leaves by this end can be: at the signal, or with it."""
-        carriers = []
-        if rows := self._starting.get(end):
-            carriers.append((self._state.stages[rows[0]][0], rows))
-        if rows := self._running.get(end):
-            carriers.append((self._state.running_on[end.section], rows))
-        return carriers
+        return [*self._starting[end].items(), *self._running[end].items()]
 
     def _runs_on(self, end: End, chosen: Callable[[Row], bool]) -> Formula:
         """The train that leaves by this end goes on on such a route.
@@ -265,12 +279,15 @@ class Driving:
         state = self._state
         route: Update = state.no_route
         for cell, rows in reversed(self._carriers(passage.start)):
-            onward = [r for r in rows if passage in r.path and state.routes[r] in ahead.values]
+            onward = [row for row in rows if self._stage_after(row, passage) is ahead]
             if route != state.no_route:
                 route = When(cell.equals(state.no_route), route, state.no_route)
             if onward:
                 route = When(self._holding(cell, onward), Copy(cell), route)
         return {} if route == state.no_route else {ahead: route}
+
+    def _stage_after(self, row: Row, passage: Passage) -> Cell | None:
+        return dict(zip(row.path, self._state.stages[row][1:], strict=False)).get(passage)
 
     def _keep_locked(self, passage: Passage) -> dict[Cell, Update]:
         """No circuit guards a switch outside the sections, so its route waits for the tail."""
@@ -285,12 +302,14 @@ class Driving:
                 updates[lock] = When(some(*held), state.yes, state.no)
         return updates
 
-    def _at_end_of_route(self, end: End) -> Formula:
-        return self._holding(self._state.running_on.get(end.section), self._ending.get(end, []))
+    def _on_one_of(
+        self, carried: _Carried, chosen: Callable[[Row], bool] = lambda _: True
+    ) -> Formula:
+        return some(*(self._holding(c, list(filter(chosen, rows))) for c, rows in carried.items()))
 
     def _too_close(self, end: End) -> Cell | None:
         signal = self._plan.signal_at.get(end)
         return self._state.too_close.get(signal.name) if signal else None
 
-    def _holding(self, cell: Cell | None, rows: list[Row]) -> Formula:
-        return cell.among([self._state.routes[row] for row in rows]) if cell else FALSE
+    def _holding(self, cell: Cell, rows: list[Row]) -> Formula:
+        return cell.among([self._state.routes[row] for row in rows])

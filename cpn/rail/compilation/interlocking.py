@@ -9,6 +9,7 @@ from cpn.rail.compilation.cells import Cell
 from cpn.rail.compilation.commands import Clause
 from cpn.rail.compilation.detection import Detection
 from cpn.rail.compilation.indications import Indications
+from cpn.rail.compilation.line_block import LineBlock
 from cpn.rail.compilation.state import State
 from cpn.rail.layout.elements import Setting, Signal, other
 from cpn.rail.layout.plan import STOP_ASPECTS
@@ -27,6 +28,7 @@ class Interlocking:
         self._table, self._state, self._careless = table, state, careless
         self.indications = Indications()
         self.detection = Detection(table.plan, state, self.indications)
+        self.line_block = LineBlock(table.plan, state)
         self._holds: dict[str | Setting, list[_Hold]] = defaultdict(list)
         # The routes that clear each signal, with the moves that their trains make to reach it.
         self._clearing: dict[str, list[tuple[Row, int]]] = defaultdict(list)

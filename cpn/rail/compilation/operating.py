@@ -45,6 +45,7 @@ class Operating:
         for rival in self._table.conflicts(row):
             clauses.append(Clause(interlocking.not_set(rival), f"it conflicts with {rival.name}"))
         clauses += interlocking.proves_clear(row)
+        clauses += interlocking.line_block.on_route(row)
         for track in row.tracks:
             clauses += interlocking.free_for(row, track, overlap=False)
         for track in row.overlap:

@@ -89,7 +89,7 @@ class Semantics:
         for row in self._table.matching(atom.route):
             stages = state.stages.get(row, [])[atom.state == "in use" :]
             if atom.at is not None:
-                stages = [cell for cell in stages if cell is state.running_on.get(atom.at)]
+                stages = [cell for cell in stages if cell in state.running_on.get(atom.at, ())]
             places += [cell.equals(state.routes[row]) for cell in stages]
         return negation(some(*places)) if atom.state == "free" else some(*places)
 

@@ -47,7 +47,8 @@ class State(Occupancy):
             if not scenario.ahead or traffic.colours_at(row.path[0].start)
         }
         self.cleared_for: dict[str, Cell] = {}  # by signal
-        self.running_on: dict[str, Cell] = {}  # by section: the route of the train in it
+        # By section: the route of the train in it. A second cell is for its second time there.
+        self.running_on: dict[str, list[Cell]] = {}
         # Where a route's token can be, by the number of moves that its train has made.
         self.stages: dict[Row, list[Cell]] = {}
         self._add_routes(signal_places)
@@ -74,6 +75,7 @@ class State(Occupancy):
         self._add_failures()
 
         self.routes_set = self._counter(fresh("operator"), len(script), 0) if script else None
+        self.fleet = self._add_fleet()  # the number of trains, where it is limited
         self.hazard: Cell | None = None
         self.outcomes: dict[frozenset[Hazard], str] = {}
 
@@ -98,9 +100,7 @@ class State(Occupancy):
 
     def vacate(self, colour: str, end: End) -> dict[Cell, Update]:
         updates = super().vacate(colour, end)
-        if cell := self.running_on.get(end.section):
-            updates[cell] = self.no_route
-        return updates
+        return updates | dict.fromkeys(self.running_on.get(end.section, ()), self.no_route)
 
     def flag(self, *words: str, raised: bool = False) -> Cell:
         """Adds a place that says yes or no."""
@@ -133,32 +133,35 @@ class State(Occupancy):
     def _add_routes(self, signal_places: Mapping[str, str]) -> None:
         routes = self._enumeration("Route", [self.no_route, *self.routes.values()])
         at_signal: dict[str, list[str]] = {}
-        in_section: dict[str, list[str]] = {}
+        in_section: dict[tuple[str, int], list[str]] = {}
         travelled = {row: self._travelled(row) for row in self.routes}
         for row, value in self.routes.items():
             at_signal.setdefault(row.signal.name, [self.no_route]).append(value)
-            for section in travelled[row]:
-                in_section.setdefault(section, [self.no_route]).append(value)
+            for visit in travelled[row]:
+                in_section.setdefault(visit, [self.no_route]).append(value)
         for signal, values in at_signal.items():
             colours = self._subset(routes, values)
             self.cleared_for[signal] = self._add(signal_places[signal], colours, self.no_route)
-        for section, values in in_section.items():
+        for (section, _), values in in_section.items():
             place, colours = self.namer.fresh(section, "route"), self._subset(routes, values)
-            self.running_on[section] = self._add(place, colours, self.no_route)
-        for row, sections in travelled.items():
-            cells = (self.running_on[section] for section in sections)
+            self.running_on.setdefault(section, []).append(self._add(place, colours, self.no_route))
+        for row, visits in travelled.items():
+            cells = (self.running_on[section][before] for section, before in visits)
             self.stages[row] = [self.cleared_for[row.signal.name], *cells]
 
-    def _travelled(self, row: Row) -> list[str]:
-        """The sections in which some train can be while the route is still set for it."""
+    def _travelled(self, row: Row) -> list[tuple[str, int]]:
+        """The sections in which some train can be while the route is still set for it.
+
+        Each comes with the number of times that the train has been there before.
+        """
         traffic = self._traffic
         colours = traffic.colours_at(row.path[0].start)
-        sections = []
+        visits: list[tuple[str, int]] = []
         for section in row.sections if self._lingers(row) else row.sections[:-1]:
             if not (colours := [colour for colour in colours if not traffic.ban(colour, section)]):
                 break
-            sections.append(section)
-        return sections
+            visits.append((section, sum(section == earlier for earlier, _ in visits)))
+        return visits
 
     def _lingers(self, row: Row) -> bool:
         """Whether the route stays set in its last section, until the train has come to a stand."""
@@ -200,3 +203,11 @@ class State(Occupancy):
             self.faults[failure] = self._add(self.namer.fresh(str(failure)), values, self.working)
         if most is not None and most < len(failures):
             self.failure_count = self._counter(self.namer.fresh("failures"), most, 0)
+
+    def _add_fleet(self) -> Cell | None:
+        plan, traffic, most = self._plan, self._traffic, self._scenario.most_trains
+        start = sum(trains.total() for trains in traffic.starts.values())
+        room = sum(plan.capacities.get(section, 1) for section in plan.sections) + start
+        if most is None or most >= room or not traffic.arrivals:
+            return None
+        return self._counter(self.namer.fresh("trains"), max(most, start), start)

@@ -97,7 +97,7 @@ class Steps:
 
     def _train_actions(self, colour: str, end: End) -> Iterator[Action]:
         driving = self.driving
-        if end in self._plan.open:
+        if self._plan.leaves_at(end):
             yield Leave(colour, end)
         if self._plan.turns_at(end):
             yield TurnBack(colour, end)

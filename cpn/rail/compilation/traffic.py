@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import product
 
 from cpn.errors import InputError
+from cpn.rail.layout.edges import departure_signals, entries, in_rear, line_blocks
 from cpn.rail.layout.elements import NeverEnters
 from cpn.rail.layout.plan import MAX_TRAINS_IN_YARD, End, Passage, TrackPlan
 from cpn.spec.names import where_is
@@ -28,12 +29,19 @@ class Traffic:
             self._place(placement)
         # Each with the end by which the train comes in, and the sections that must be free for it.
         self.arrivals: dict[Course, tuple[str, ...]] = {}
+        self.placed: set[Course] = set()  # those that are put on the track, and do not come in
         for arrivals in scenario.arrivals:
             if arrivals.anywhere:
                 self._allow_anywhere(arrivals)
         for arrivals in scenario.arrivals:
-            if not arrivals.anywhere:
-                self.arrivals |= {(c, end): (end.section,) for c, end in self._entries(arrivals)}
+            if arrivals.behind:
+                self.arrivals = self._behind_signals(arrivals) | self.arrivals
+        self.placed.update(self.arrivals)
+        blocks = {end: approach.sections for end, approach in line_blocks(plan).items()}
+        for arrivals in scenario.arrivals:
+            for colour, end in () if arrivals.anywhere or arrivals.behind else self._at(arrivals):
+                self.arrivals[colour, end] = blocks.get(end, (end.section,))
+                self.placed.discard((colour, end))
         reached = self._reach()
         self.courses = {
             section: [
@@ -146,9 +154,34 @@ class Traffic:
                         message = f"{section} is in two of the places where trains may be"
                         raise InputError(message, where_is(item), "List only one of them.")
 
-    def _entries(self, arrivals: Arrivals) -> list[Course]:
+    def _behind_signals(self, arrivals: Arrivals) -> dict[Course, tuple[str, ...]]:
+        plan = self._plan
+        signals = list(map(plan.signal, arrivals.sections)) or departure_signals(plan)
+        if not signals:
+            hint = "Say where trains start: train in SECTION"
+            raise InputError("there is no signal to put trains behind", arrivals.where, hint)
+        return {
+            (colour, plan.end_of(signal).opposite): in_rear(plan, signal)
+            for signal in signals
+            for colour in plan.colours(arrivals.colour)
+            if (colour, signal.section) not in self.bans
+        }
+
+    def _everywhere(self, arrivals: Arrivals) -> list[Course]:
+        courses = product(self._plan.colours(arrivals.colour), entries(self._plan))
+        if admitted := [(c, end) for c, end in courses if not self.ban(c, end.section)]:
+            return admitted
+        hint = (
+            "An entry is an open end from which a train meets a signal before any switch or "
+            "crossing. Without one, write: trains behind every signal"
+        )
+        raise InputError("the layout has no entry for these trains", arrivals.where, hint)
+
+    def _at(self, arrivals: Arrivals) -> list[Course]:
+        if not arrivals.sections:
+            return self._everywhere(arrivals)
         ends = {end.section: end for end in self._plan.open}
-        entries = []
+        courses = []
         for section in self._plan.expand(arrivals.sections):
             where = where_is(section if section in arrivals.sections else arrivals.sections[0])
             if section not in ends:
@@ -161,8 +194,8 @@ class Traffic:
             if not admitted:
                 message = f"nothing can arrive here: {self.ban(colours[0], section)}"
                 raise InputError(message, where, "Choose another section or colour.")
-            entries += [(colour, ends[section]) for colour in admitted]
-        return entries
+            courses += [(colour, ends[section]) for colour in admitted]
+        return courses
 
     def _reach(self) -> set[Course]:
         waiting = [course for trains in self.starts.values() for course in trains]

@@ -95,15 +95,20 @@ class _Goals:
         for arrivals in self._scenario.arrivals:
             colours = plan.colours(arrivals.colour)
             colour = "" if arrivals.colour == ANY_TRAIN else f" {arrivals.colour}"
+            coming = [a for a in self._actions if isinstance(a, Arrive) and a.colour in colours]
             words = f"trains{colour} anywhere in" if arrivals.anywhere else f"arrivals{colour} at"
+            words = f"trains{colour} behind" if arrivals.behind else words
             for place in arrivals.sections:
-                sections = plan.expand([place])
-                actions = (
-                    a
-                    for a in self._actions
-                    if isinstance(a, Arrive) and a.colour in colours and a.end.section in sections
-                )
+                sections = [plan.signal(place).section] if arrivals.behind else plan.expand([place])
+                actions = (a for a in coming if a.end.section in sections)
                 yield self._statement(f"{words} {place}", "no train can come in", actions, place)
+            if not arrivals.sections:
+                text = (
+                    f"{words} every signal" if arrivals.behind else f"arrivals{colour} everywhere"
+                )
+                placed = self._railway.traffic.placed
+                actions = (a for a in coming if ((a.colour, a.end) in placed) == arrivals.behind)
+                yield self._statement(text, "no train can come in", actions)
         for name in self._scenario.long_trains:
             colours = plan.colours(name)
             tails = (a for a in self._actions if isinstance(a, ClearJoint) and a.colour in colours)

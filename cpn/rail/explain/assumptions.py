@@ -16,7 +16,11 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
     yield f"Trains at the start: {', '.join(starts) or 'none'}."
     for arrivals in scenario.arrivals:
         how = "be put on any free track in" if arrivals.anywhere else "arrive at"
-        yield f"Any number of {arrivals.colour} may {how} {', '.join(arrivals.sections)}."
+        how = "be put on free track behind" if arrivals.behind else how
+        places = ", ".join(arrivals.sections) or f"every {'signal' if arrivals.behind else 'entry'}"
+        yield f"Any number of {arrivals.colour} may {how} {places}."
+    if scenario.most_trains and scenario.arrivals:
+        yield f"None comes while the layout has {counted(scenario.most_trains, 'train')}."
     if not scenario.arrivals:
         yield "No other train arrives."
     if scenario.atp:

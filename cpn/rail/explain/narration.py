@@ -86,11 +86,15 @@ def describe(railway: Railway, action: object, before: Marking) -> str:
             return f"{switch} is thrown to {position}"
         case Arrive(colour, end) if end in plan.open:
             return f"{colour} arrives in {end.section}"
+        case Arrive(colour, end) if signal := plan.signal_at.get(end.opposite):
+            return f"{colour} is put on the track in {end.section}, behind {signal.name}"
         case Arrive(colour, end):
             beyond = " or ".join(plan.neighbours(end.opposite)) or "the end of the line"
             return f"{colour} is put on the track in {end.section}, heading for {beyond}"
         case TurnBack(colour, end):
             return f"{colour} turns back in {end.section}"
+        case Leave(colour, end) if end in plan.termini:
+            return f"{colour} has arrived in {end.section}, and is taken off the layout"
         case Leave(colour, end):
             return f"{colour} leaves the layout from {end.section}"
         case Fail(failure):

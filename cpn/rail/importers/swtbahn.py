@@ -8,8 +8,8 @@ from pathlib import Path
 
 from cpn.errors import InputError, Location
 from cpn.rail.importers.survey.layout import draw
-from cpn.rail.importers.survey.model import Boundary, Post, Survey, SurveyedTrack, Tip
-from cpn.rail.layout.elements import Layout, Station
+from cpn.rail.importers.survey.model import Boundary, Post, Survey, SurveyedTrack, Tip, half
+from cpn.rail.layout.elements import Circuit, Layout, Station
 from cpn.spec.names import Name, located, require, require_distinct
 from cpn.spec.words import Position
 from cpn.support.files import read_text
@@ -26,6 +26,8 @@ _KINDS = {"entry": "home", "exit": "exit", "shunting": "shunting", "block": None
 _SWITCH_PORTS = ("stem", "straight", "side")
 _CROSSING_PORTS = ("down1", "up2", "down2", "up1")
 _BLOCK_PORTS = ("down", "up")
+_LENGTH = re.compile(r"(\d{1,9}(?:\.\d+)?)(mm|cm|m)", re.IGNORECASE)
+_METRES = {"mm": 0.001, "cm": 0.01, "m": 1}
 _SPACING = 100  # between joints; only their order counts
 
 
@@ -81,11 +83,10 @@ class _Plan:
         crossings = list(self._placed("crossings"))
         for name, segment, starts in points:
             if any(f"{name}.{port}" in mentioned for port in _CROSSING_PORTS):
-                junction = survey.double_slip(name, *self._arms(name, _CROSSING_PORTS))
+                self._double_slip(name, segment, starts)
             else:
                 junction = survey.junction("switch", name, *self._arms(name, _SWITCH_PORTS))
-                junction.starts = starts
-            junction.section = segment
+                junction.starts, junction.section = starts, segment
         for name, segment, _ in crossings:
             survey.junction("crossing", name, *self._arms(name, _CROSSING_PORTS)).section = segment
         require_distinct(self._used, "in two blocks or points")
@@ -100,7 +101,37 @@ class _Plan:
         counts = {"segment": len(self._segments), "block": len(self._groups), "point": len(points)}
         signals = sum(len(track.posts) for track in survey.tracks)
         notes.count("SWTbahn plan", counts | {"crossing": len(crossings), "signal": signals})
-        return replace(draw(survey).layout, stations=tuple(self._groups))
+        layout = draw(survey).layout
+        circuits, groups = tuple(self._circuits(layout)), tuple(self._groups)
+        measured = any(circuit.length for circuit in circuits)
+        return replace(layout, stations=groups, circuits=circuits, any_detection=measured)
+
+    def _double_slip(self, name: Name, segment: Name, starts: Position) -> None:
+        """One motor sets both ways straight, or both curved: a crossing amid four switches."""
+        survey = self._survey
+        survey.notes.assume("that a double slip is a crossing and four coupled switches", name)
+        straight = [survey.link(name) for _ in _CROSSING_PORTS]
+        (a, d), (c, b) = survey.link(name), survey.link(name)
+        survey.junction("crossing", name, *(inner for _, inner in straight)).section = segment
+        arms = zip(self._arms(name, _CROSSING_PORTS), straight, (a, b, c, d), strict=True)
+        for suffix, (toe, (normal, _), reverse) in zip(("", "_2", "_3", "_4"), arms, strict=True):
+            switch = survey.junction("switch", half(name, suffix), toe, normal, reverse)
+            switch.starts, switch.works_with = starts, name if suffix else None
+
+    def _circuits(self, layout: Layout) -> Iterator[Circuit]:
+        """Each segment, with its length. That of a slip covers several sections."""
+        words, shared = self._parts["segments"], {}
+        for circuit in layout.circuits:
+            segments = [section for section in circuit.sections if section in self._segments]
+            shared[segments[0] if segments else circuit.name] = circuit.sections
+        lengths = {
+            str(name): round(float(size[1]) * _METRES[size[2].lower()], 6)
+            for name, word, given in zip(words, words[2:], words[3:], strict=False)
+            if word.lower() == "length" and (size := _LENGTH.fullmatch(given))
+        }
+        for name in dict.fromkeys([*filter(self._used.__contains__, self._segments), *shared]):
+            if lengths.get(name) or name in shared:
+                yield Circuit(name, shared.get(name, ()), lengths.get(name) or None)
 
     def _links(self) -> Iterator[tuple[Name, Name]]:
         words = self._parts["layout"]
@@ -129,6 +160,7 @@ class _Plan:
         if not segments:
             raise InputError(f"{name} has no segment", name.where)
         track = self._survey.track(name, _SPACING * len(segments))
+        track.measured = False
         track.labels = [((index + 0.5) * _SPACING, s) for index, s in enumerate(segments)]
         track.detectors = [(index * _SPACING, "") for index in range(len(segments) + 1)]
         self._ports |= {f"{name}.{p}": Tip(track, side) for side, p in enumerate(_BLOCK_PORTS)}

@@ -9,9 +9,7 @@ import yaml
 
 from cpn.errors import InputError, Location
 from cpn.rail.layout.elements import Route, Setting
-from cpn.rail.layout.paths import best_path
 from cpn.rail.layout.plan import TrackPlan
-from cpn.rail.tables.completion import slip_settings, slips
 from cpn.spec.names import Name, located, require
 from cpn.spec.words import POSITIONS
 from cpn.support.files import read_text
@@ -61,7 +59,7 @@ class _Entry:
 
 def _route(row: _Entry, plan: TrackPlan) -> Route:
     entry, end, way = row.word("source"), row.word("destination"), row.ids("path")
-    start = plan.end_of(plan.signal(entry))
+    plan.signal(entry)
     tracks = tuple(name for name in way if name not in plan.signal_names)
     plan.require_sections(tracks)
     # A signal at a buffer stop is not in the layout.
@@ -77,19 +75,11 @@ def _route(row: _Entry, plan: TrackPlan) -> Route:
     passes = tuple(s for s in signals if s in plan.signal_names and s not in (entry, end))
     conflicts = tuple(row.ids("conflicts"))
     route = Route(entry, end, tracks, conflicts=conflicts, label=row.word("id"), passes=passes)
-    last = plan.signal_names.get(end)
-    path = best_path(plan, route, start, [plan.end_of(last)] if last else plan.ends(end))
-    double = slips(plan)
-    switches: list[Setting] = []
+    switches: dict[Setting, None] = {}  # a slip that is crossed twice is listed twice
     for point in row.entries("points"):
         name, position = point.word("id"), point.word("position")
         require(located(position.lower(), position.where), POSITIONS, "position")
-        normal = position.lower() == "normal"
-        if name in double:
-            halves = slip_settings(double[name], normal, path or ())
-            switches += [Setting(located(half, name.where), lies) for half, lies in halves]
-        else:
-            switches.append(Setting(name, POSITIONS[not normal]))
+        switches[Setting(name, POSITIONS[position.lower() != "normal"])] = None
     return replace(route, switches=tuple(switches))
 
 

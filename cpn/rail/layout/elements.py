@@ -57,6 +57,22 @@ class Hint(NamedTuple):
     y: float
 
 
+XY = tuple[float, float]  # on a panel: rightwards, and downwards
+
+
+class Arm(NamedTuple):
+    towards: str | None  # None for a loose end
+    points: tuple[XY, ...]  # outwards, to the joint or the end of the track
+
+
+class Sketch(NamedTuple):
+    """A section as someone has drawn it: its middle or its switch, and the lines from there."""
+
+    section: str
+    centre: XY
+    arms: tuple[Arm, ...]
+
+
 @dataclass(frozen=True)
 class Switch:
     """One end of `section` forks to the sections `normal` and `reverse`."""
@@ -227,6 +243,11 @@ class Layout:
     circuits: tuple[Circuit, ...] = ()
     capacities: tuple[Capacity, ...] = ()
     turnbacks: tuple[str, ...] = ()  # where a train may change direction short of a buffer stop
+    line_blocks: tuple[str, ...] = ()  # open sections, with a block on the line that ends there
+    sidings: tuple[str, ...] = ()  # at their buffer stops a train has arrived, and does not turn
+    terminals: tuple[str, ...] = ()  # signals at which a train has arrived
+    any_detection: bool = False  # a circuit with no carrier need not be a TI21-M
     hints: tuple[Hint, ...] = ()
+    sketches: tuple[Sketch, ...] = ()
     table: str | None = None  # a file with further routes, relative to the layout
     where: Location | None = field(default=None, compare=False)

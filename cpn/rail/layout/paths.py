@@ -16,14 +16,14 @@ _SEARCH_STEPS = 50_000
 def best_path(plan: TrackPlan, route: Route, start: End, goals: Collection[End]) -> Way | None:
     """The path from `start` into the section of `goals` that differs least from the route's tracks.
 
-    Ties go to the one that ends heading for a goal, then to the one that fits the listed switches,
-    then to the shortest. It enters a section twice, as round a balloon loop, only if that fits
-    better.
+    Ties go to the one that ends heading for a goal, then to the one that passes the listed signals,
+    then to the one that fits the listed switches, then to the shortest. It enters a section twice,
+    as round a balloon loop, only if that fits the tracks or the signals better.
     """
     search = _Search(plan, route, start, goals)
     # Nearly every row is right, and then its own tracks are all that need be looked at.
     for twice, listed_only in product((False, True), (True, False)):
-        if search.best is None or any(search.best[0][:2]):
+        if search.best is None or any(search.best[0][:3]):
             search.run(listed_only, twice)
     return search.best[1] if search.best else None
 
@@ -39,6 +39,7 @@ class _Search:
             self._circuit[s] for s in plan.detected_with([*route.tracks, start.section])
         }
         self._against = {Setting(switch, other(position)) for switch, position in route.switches}
+        self._passes = {plan.end_of(plan.signal(name)) for name in route.passes}
         self.best: tuple[tuple[int, ...], Way] | None = None
 
     def run(self, listed_only: bool, twice: bool) -> None:
@@ -79,7 +80,8 @@ class _Search:
         wrong = sum(setting in self._against for passage in path for setting in passage.settings)
         repeats = len(path) - len({passage.target for passage in path})
         astray = path[-1].finish not in self._goals
-        misfit = len(circuits ^ self._listed), astray, repeats, wrong, len(path)
+        missed = len(self._passes.difference(passage.start for passage in path))
+        misfit = len(circuits ^ self._listed), astray, missed, repeats, wrong, len(path)
         if self.best is None or misfit < self.best[0]:
             self.best = misfit, path
 

@@ -1,13 +1,13 @@
 """The track plan: which ends sections have, what stands at them, and where a train can go next."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from cpn.errors import InputError
 from cpn.rail.layout.circuits import track_circuits
 from cpn.rail.layout.elements import Layout, Setting, Signal, Switch
-from cpn.spec.names import require, require_distinct, where_is
+from cpn.spec.names import located, require, require_distinct, where_is
 from cpn.spec.words import ANY_TRAIN, POSITIONS
 
 if TYPE_CHECKING:
@@ -52,6 +52,11 @@ class Passage(NamedTuple):
         return self.facing + self.trailing
 
 
+def starting_signal(place: str) -> str:
+    """The name of the signal that is assumed where a route starts without one."""
+    return located(f"from_{place}", where_is(place))
+
+
 class TrackPlan:
     """A layout's geometry. Building it refuses whatever is wrong outside routes and rules."""
 
@@ -72,6 +77,8 @@ class TrackPlan:
         self.groups = self._groups()
         self.require_sections([*layout.turnbacks, *(hint.section for hint in layout.hints)])
         require_distinct((hint.section for hint in layout.hints), "given two positions")
+        self.require_sections(sketch.section for sketch in layout.sketches)
+        require_distinct((sketch.section for sketch in layout.sketches), "drawn twice")
         require_distinct((switch.name for switch in layout.switches), "the name of two switches")
         self.switches = {switch.name: switch for switch in layout.switches}
         self.coupled = self._coupled()  # each switch with all that move together, itself too
@@ -82,6 +89,8 @@ class TrackPlan:
         self.signals = {signal.name: signal for signal in layout.signals}
         self.signal_at: dict[End, Signal] = {}
         self.signal_names = self._place_signals()  # second names too
+        # Where a train may be taken off the layout, besides the open ends.
+        self.termini = frozenset([*self._siding_ends(), *map(self._terminal, layout.terminals)])
         self._check_colours()
         self._check_yards()
 
@@ -115,16 +124,25 @@ class TrackPlan:
 
     def turns_at(self, end: End) -> bool:
         """Whether a train that heads for this end can turn back."""
-        if self._is_buffer(end):
-            return True
-        return end.section in self.layout.turnbacks and not self._is_buffer(end.opposite)
+        if self.is_buffer(end):
+            return end not in self.termini
+        return end.section in self.layout.turnbacks and not self.is_buffer(end.opposite)
+
+    def leaves_at(self, end: End) -> bool:
+        return end in self.open or end in self.termini
+
+    def is_buffer(self, end: End) -> bool:
+        return not self.neighbours(end) and end not in self.open
 
     def taken(self, section: str) -> str:
         """The word for a section that has no room for another train."""
         return "full" if section in self.capacities else "occupied"
 
     def signal(self, name: str) -> Signal:
-        """The signal with this first or second name."""
+        """The signal with this first or second name, or the one assumed in this last section."""
+        assumed = self.signal_names.get(starting_signal(name))
+        if assumed and assumed.section == name and name not in self.signal_names:
+            return assumed
         require(name, self.signal_names, "signal")
         return self.signal_names[name]
 
@@ -170,8 +188,21 @@ class TrackPlan:
             graph.add_edges_from((p.start, p.finish, {"passage": p}) for p in passages)
         return graph
 
-    def _is_buffer(self, end: End) -> bool:
-        return not self.neighbours(end) and end not in self.open
+    def _siding_ends(self) -> Iterator[End]:
+        for section in self.layout.sidings:
+            self.require_sections([section])
+            ends = [end for end in self.ends(section) if self.is_buffer(end)]
+            if not ends or section in self.yards:
+                hint = "A siding is the last section before a buffer stop, and is no yard."
+                raise InputError(f"{section} cannot be a siding", where_is(section), hint)
+            yield from ends
+
+    def _terminal(self, name: str) -> End:
+        signal = self.signal(name)
+        if signal.section in self.yards:
+            message = f"{name} cannot be a terminal, since it stands in a yard"
+            raise InputError(message, where_is(name), "Remove it: no train is stuck in a yard.")
+        return self.end_of(signal)
 
     def _check_yards(self) -> None:
         for yard, trains in self.capacities.items():

@@ -8,8 +8,11 @@ from typing import Any
 
 from cpn.errors import InputError, Location
 from cpn.net.conditions import Enabled, Formula
+from cpn.rail.layout.edges import with_starting_signals
 from cpn.rail.layout.elements import (
     SIGNAL_KINDS,
+    XY,
+    Arm,
     ArrivalOnlyIf,
     Capacity,
     Circuit,
@@ -25,6 +28,7 @@ from cpn.rail.layout.elements import (
     Rule,
     Setting,
     Signal,
+    Sketch,
     Station,
     Switch,
     ThrowOnlyIf,
@@ -48,8 +52,12 @@ _FORMS = {
     "turnback": "turnback x, y",
     "circuit": "circuit T: sections a, b; length 350 m; carrier F1",
     "position": "position T: 3, 1",
+    "drawn": "drawn T (50, 20): a (0, 20); b (80, 20) (100, 40)",
     "table": 'table "routes.csv"',
-    "open": "open x, y",
+    "open": "open x, y, or open x: line block",
+    "siding": "siding x, y",
+    "terminal": "terminal S1, S2",
+    "detection": "detection unspecified",
     "station": "station A: s1, loop1",
     "switch": "switch P in T: normal a, reverse b",
     "crossing": "crossing X: a - b, c - d",
@@ -78,6 +86,7 @@ def parse_layout(text: str, file: str = "<layout>") -> Layout:
     name = table = None
     # Each kind of statement is named in the grammar as the field of `Layout` that it adds to.
     fields: dict[str, list[Any]] = defaultdict(list)
+    flags: dict[str, Any] = {}
     for statement in statements(text, file, "rail/layout/layout.lark", _FORMS, _PROVISION_CLAUSES):
         kind = str(statement.tree.data)
         parts: list[Any] = statement.tree.children
@@ -93,6 +102,11 @@ def parse_layout(text: str, file: str = "<layout>") -> Layout:
             yards = statement.names(parts[0])
             fields["yards"] += yards
             fields[kind] += [Capacity(yard, statement.number(parts[1])) for yard in yards]
+        elif kind == "line_blocks":
+            fields["open"] += statement.names(parts[0])
+            fields[kind] += statement.names(parts[0])
+        elif kind == "any_detection":
+            flags[kind] = True
         elif kind == "named_routes":
             route = _route(statement, *parts[1:])
             fields["routes"].append(replace(route, label=statement.name(parts[0])))
@@ -103,7 +117,8 @@ def parse_layout(text: str, file: str = "<layout>") -> Layout:
         else:
             fields[kind] += statement.names(parts[0])
     content: dict[str, Any] = {kind: tuple(items) for kind, items in fields.items()}
-    return Layout(name or Path(file).stem, table=table, where=Location(file), **content)
+    layout = Layout(name or Path(file).stem, table=table, where=Location(file), **content, **flags)
+    return with_starting_signals(layout)
 
 
 def _line(statement: Statement, *sections: Tree) -> tuple[str, ...]:
@@ -126,6 +141,16 @@ def _circuit(statement: Statement, name: Tree, *clauses: Tree) -> Circuit:
 
 def _hint(statement: Statement, section: Tree, x: Any, y: Any) -> Hint:
     return Hint(statement.name(section), statement.real(x), statement.real(y))
+
+
+def _sketch(statement: Statement, section: Tree, centre: Tree, *arms: Tree) -> Sketch:
+    def point(tree: Any) -> XY:
+        return statement.real(tree.children[0]), statement.real(tree.children[1])
+
+    def arm(towards: Tree | None, *points: Tree) -> Arm:
+        return Arm(statement.name(towards) if towards else None, tuple(map(point, points)))
+
+    return Sketch(statement.name(section), point(centre), tuple(arm(*a.children) for a in arms))
 
 
 def _crossing(statement: Statement, *names: Tree) -> Crossing:
@@ -259,6 +284,7 @@ _READERS: dict[str, Callable[..., object]] = {
     "lines": _line,
     "circuits": _circuit,
     "hints": _hint,
+    "sketches": _sketch,
     "stations": _station,
     "crossings": _crossing,
     "switches": _switch,

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from cpn.errors import InputError
 from cpn.rail.layout.elements import NeverEnters, Route, RouteOnlyIf, Setting, Signal
-from cpn.rail.layout.paths import Way, best_path
+from cpn.rail.layout.paths import Way, best_path, worked
 from cpn.rail.layout.plan import STOP_ASPECTS, TrackPlan
 from cpn.rail.layout.references import check_rules
 from cpn.rail.provisions.registry import locks_of
@@ -62,6 +62,11 @@ class Row:
         """How switches must lie for a train to follow the path."""
         return tuple(setting for passage in self.path for setting in passage.settings)
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether it lists every track of its path."""
+        return set(self.sections) <= set(self.tracks)
+
     def held_tracks(self, moves: int) -> list[str]:
         """The tracks that the route holds once its train has made so many moves along the path."""
         return [t for t in self.tracks if moves < self.entered_by.get(t, len(self.path))]
@@ -69,6 +74,7 @@ class Row:
     def held_switches(self, moves: int) -> list[Setting]:
         """At the end of the path only the overlap is left."""
         passed = {switch for passage in self.path[:moves] for switch, _ in passage.settings}
+        passed -= {switch for passage in self.path[moves:] for switch, _ in passage.settings}
         held = [s for s in self.settings if s.switch not in passed and moves < len(self.path)]
         return list(dict.fromkeys([*held, *self.overlap_settings]))
 
@@ -182,10 +188,10 @@ class RouteTable:
                 f"{route.entry} is for trains from {signal.section} to {signal.towards}. "
                 "Check that, the route's end, and the lines and switches between.",
             )
-        if twice := [s for s, n in Counter(passage.target for passage in path).items() if n > 1]:
-            message = (
-                f"the route {route.name} runs through {twice[0]} twice, which is not supported"
-            )
+        needs = plan.with_coupled(worked(plan, (s for passage in path for s in passage.settings)))
+        twice = len({passage.target for passage in path}) < len(path)
+        if twice and (torn := [s for s, n in Counter(s for s, _ in needs).items() if n > 1]):
+            message = f"the route {route.name} runs over {torn[0]} twice, in both positions"
             hint = "Put a signal in the loop, and make two routes of it."
             raise InputError(message, where_is(route.entry), hint)
         for passage in path[:-1]:

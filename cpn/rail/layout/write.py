@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from cpn.rail.layout.elements import (
+    XY,
     ArrivalOnlyIf,
     Circuit,
     Crossing,
@@ -15,6 +16,7 @@ from cpn.rail.layout.elements import (
     Rule,
     Setting,
     Signal,
+    Sketch,
     Switch,
     ThrowOnlyIf,
 )
@@ -35,18 +37,21 @@ def show_layout(layout: Layout, comments: Iterable[str] = ()) -> str:
     track = [_wrapped("line", _joined(map(show_name, line), " -")) for line in layout.lines]
     track += _listings(block=layout.blocks, loop=layout.loops)
     track += _yards(layout)
-    track += _listings(open=layout.open, turnback=layout.turnbacks)
+    for blocked, sections in groupby(layout.open, layout.line_blocks.__contains__):
+        track.append(_listing("open", sections) + ": line block" * blocked)
+    track += _listings(turnback=layout.turnbacks, siding=layout.sidings, terminal=layout.terminals)
     track += [_listing(f"station {show_name(s.name)}:", s.sections) for s in layout.stations]
     paragraphs = [
         head,
         track,
         [*map(_switch, layout.switches), *map(_crossing, layout.crossings)],
-        [*map(_circuit, layout.circuits)],
+        ["detection unspecified"] * layout.any_detection + [*map(_circuit, layout.circuits)],
         [*map(_signal, layout.signals)],
         ['table "{}"'.format(layout.table.replace('"', '""'))] if layout.table else [],
         [*map(show_route, layout.routes)],
         [*map(show_rule, layout.rules)],
         [f"position {show_name(s)}: {_number(x)}, {_number(y)}" for s, x, y in layout.hints],
+        [*map(_sketch, layout.sketches)],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
 
@@ -126,6 +131,17 @@ def _circuit(circuit: Circuit) -> str:
     ]
     said = "; ".join(filter(None, parts)) or f"sections {show_name(circuit.name)}"
     return _wrapped(f"circuit {show_name(circuit.name)}:", _words(said))
+
+
+def _sketch(sketch: Sketch) -> str:
+    def point(xy: XY) -> str:
+        return f"({_number(xy[0])}, {_number(xy[1])})"
+
+    pieces: list[str] = []
+    for towards, points in sketch.arms:
+        pieces[-1:] = [f"{piece};" for piece in pieces[-1:]]
+        pieces += [*([show_name(towards)] if towards else []), *map(point, points)]
+    return _wrapped(f"drawn {show_name(sketch.section)} {point(sketch.centre)}:", pieces)
 
 
 def _yards(layout: Layout) -> Iterator[str]:

@@ -50,8 +50,7 @@ def with_derived_table(reading: Reading, sidings: bool = False) -> Layout:
 
 def is_bare_plan(reading: Reading) -> bool:
     """Whether it is one `.rail` file without routes, to which they can just be added."""
-    path, *tables = reading.files
-    return path.suffix.lower() == ".rail" and not tables and not reading.layout.routes
+    return not reading.imported and not reading.files[1:] and not reading.layout.routes
 
 
 def show_derived(reading: Reading, layout: Layout) -> str:

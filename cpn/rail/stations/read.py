@@ -8,6 +8,7 @@ from cpn.errors import InputError, Location
 from cpn.formats.registry import reader, suffixes, table_reader
 from cpn.rail.layout.elements import Layout
 from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.stations.edges import with_edges
 from cpn.spec.names import where_is
 from cpn.support.files import read_bytes
 from cpn.support.notes import Notes
@@ -19,15 +20,26 @@ class Reading:
     notes: Notes  # what was read, assumed and left out; nothing for a plain `.rail` file
     files: tuple[Path, ...]
 
+    @property
+    def imported(self) -> bool:
+        return self.files[0].suffix.lower() != ".rail"
+
 
 def read_station(
     path: str | os.PathLike[str], table: str | os.PathLike[str] | None = None
 ) -> Reading:
-    """A `.rail`, railML or SWTbahn file. `table` takes the place of all its own routes.
+    """A `.rail` file, or a plan to import. `table` takes the place of all its own routes.
 
     A table is CSV, a workbook (`book.xlsx#Sheet` picks a part), or the SWTbahn's YAML.
     """
-    path, notes = Path(path), Notes()
+    reading = _read(Path(path), table)
+    if not reading.imported:
+        return reading
+    return replace(reading, layout=with_edges(reading.layout, reading.notes))
+
+
+def _read(path: Path, table: str | os.PathLike[str] | None) -> Reading:
+    notes = Notes()
     layout = _read_plan(path, notes, with_routes=table is None)
     if table is None and layout.table is None:
         return Reading(layout, notes, (path,))

@@ -13,6 +13,8 @@ def circuit_findings(plan: TrackPlan) -> Iterator[Finding]:
     for circuit in plan.layout.circuits:
         name, length, written = str(circuit.name), circuit.length, circuit.carrier
         where = where_is(circuit.name)
+        if written is None and plan.layout.any_detection:
+            continue
         if length is not None and not SHORTEST <= length <= LONGEST:
             message = f"{name} is {length:g} m long; a circuit works from {SHORTEST} to {LONGEST} m"
             yield Finding("length", None, name, message, where)

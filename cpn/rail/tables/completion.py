@@ -1,11 +1,13 @@
 """Working out what other people's tables leave unsaid: the path, and the halves of a slip."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from heapq import heappop, heappush
+from itertools import count
 
 from cpn.rail.layout.elements import Route, Setting, Switch, other
 from cpn.rail.layout.paths import Way, best_path
-from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.layout.plan import End, TrackPlan
 from cpn.rail.tables.derivation import ways_from
 
 
@@ -56,3 +58,23 @@ def slip_settings(slip: tuple[Switch, Switch], straight: bool, path: Way) -> tup
     first = met[0] if met else Setting(names[0], "normal")
     names.remove(first.switch)
     return first, Setting(names[0], first.position if straight else other(first.position))
+
+
+def path_by_switches(
+    plan: TrackPlan, start: End, goals: Collection[End], settings: Iterable[Setting]
+) -> Way | None:
+    """The way to a goal with the fewest switches that are set against it, or not set at all."""
+    lying, numbers = dict(settings), count()
+    # Of two ways that fit equally, the one with normal legs comes first.
+    waiting: list[tuple[int, int, Way]] = [(0, next(numbers), ())]
+    seen: set[End] = set()
+    while waiting:
+        misfit, _, path = heappop(waiting)
+        end = path[-1].finish if path else start
+        if path and end in goals:
+            return path
+        for passage in () if end in seen else plan.passages(end):
+            wrong = sum(lying.get(switch) != position for switch, position in passage.settings)
+            heappush(waiting, (misfit + wrong, next(numbers), (*path, passage)))
+        seen.add(end)
+    return None

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
+from cpn.rail.layout.edges import stretch_from, unsignalled
 from cpn.rail.layout.elements import Route, Setting, Signal, other
 from cpn.rail.layout.paths import Way, worked
 from cpn.rail.layout.plan import End, Passage, TrackPlan
@@ -42,7 +43,7 @@ def derive(plan: TrackPlan, sidings: bool = False) -> Derived:
 def ways_from(plan: TrackPlan, signal: Signal) -> list[Way]:
     """Every path to the next signal that faces the train, or to a loose end, normal legs first."""
     found: list[Way] = []
-    path: dict[str, Passage] = {}
+    path: dict[tuple[str, int], Passage] = {}  # by section, and which way through a crossing
     stack = [(passage, 0) for passage in plan.passages(plan.end_of(signal))[::-1]]
     for _ in range(MAX_STEPS):
         if not stack:
@@ -51,9 +52,10 @@ def ways_from(plan: TrackPlan, signal: Signal) -> list[Way]:
         while len(path) > depth:
             path.popitem()
         target, end = passage.target, passage.finish
-        if target in path or (target in plan.yards and target not in plan.capacities):
+        way = target, end.side // 2
+        if way in path or (target in plan.yards and target not in plan.capacities):
             continue
-        path[target] = passage
+        path[way] = passage
         if stops(plan, end):
             found.append(tuple(path.values()))
             if len(found) > MAX_WAYS:
@@ -69,21 +71,9 @@ def stops(plan: TrackPlan, end: End) -> bool:
     return end in plan.signal_at or not plan.neighbours(end) or end.section in plan.capacities
 
 
-def unsignalled(plan: TrackPlan, ends: Iterable[End]) -> list[End]:
-    """These ends, and all that trains can head for from there without passing a signal."""
-    reached = list(ends)
-    seen = set(reached)
-    for end in reached:
-        for passage in () if end in plan.signal_at else plan.passages(end):
-            if passage.finish not in seen:
-                seen.add(passage.finish)
-                reached.append(passage.finish)
-    return reached
-
-
 def is_siding(plan: TrackPlan, end: End) -> bool:
     """Whether a train that turns back here runs onto a worked switch or a crossing unsignalled."""
-    if plan.neighbours(end) or end in plan.open:
+    if not plan.is_buffer(end):
         return False
     return any(
         len(plan.ends(passage.target)) > 2 or worked(plan, passage.settings)
@@ -91,6 +81,18 @@ def is_siding(plan: TrackPlan, end: End) -> bool:
         if back not in plan.signal_at
         for passage in plan.passages(back)
     )
+
+
+def is_dead_end(plan: TrackPlan, end: End) -> bool:
+    """Whether a train that turned back at this buffer stop would have no signal to protect it."""
+    return plan.is_buffer(end) and signal_back(plan, end) is None
+
+
+def signal_back(plan: TrackPlan, end: End) -> Signal | None:
+    """The signal for a train that turns back here, if the train has the way there to itself."""
+    back = stretch_from(plan, end.opposite)
+    behind_another = any(passed.opposite in plan.signal_at for passed in back.ends[1:])
+    return None if behind_another else back.signal
 
 
 def circuits_along(plan: TrackPlan, path: Way) -> tuple[str, ...]:

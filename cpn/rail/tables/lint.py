@@ -13,7 +13,7 @@ from cpn.rail.layout.table import RouteTable, Row
 from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.tables.carriers import circuit_findings
 from cpn.rail.tables.completion import likely_path
-from cpn.rail.tables.derivation import conflicts, is_siding, ways_from
+from cpn.rail.tables.derivation import conflicts, is_dead_end, is_siding, ways_from
 from cpn.rail.tables.findings import MISSING_CONFLICT, ONE_SIDED, Finding, about, disagreements
 from cpn.rail.tables.typos import typos
 from cpn.spec.names import where_is
@@ -133,11 +133,18 @@ def _coverage(table: RouteTable, layout: Layout) -> Iterator[tuple[bool, Finding
     plan = table.plan
     signals = [signal for signal in plan.signals.values() if not signal.watches]
     used = {plan.signal(name) for route in layout.routes for name in (route.entry, *route.passes)}
+    exits = {row.exit_signal for row in table}
+
+    def ends_the_line(way: Way) -> bool:
+        return is_dead_end(plan, way[-1].finish) and not any(passage.settings for passage in way)
+
     possible: list[Way] = []
     for signal in signals:
         ways = None
         with suppress(InputError):  # more than can be listed
             ways = [way for way in ways_from(plan, signal) if not is_siding(plan, way[-1].finish)]
+            if signal in exits and signal not in used and all(map(ends_the_line, ways)):
+                ways = []
             possible += ways
         if signal not in used:
             message = f"no route starts at signal {signal.name}, so no train can pass it"
@@ -174,6 +181,6 @@ def _reached(plan: TrackPlan, paths: Iterable[Way], past_stop: bool = False) -> 
         signal = plan.signal_at.get(end)
         if past_stop or not signal or signal.watches:
             waiting += [passage.finish for passage in plan.passages(end)]
-        if not (plan.neighbours(end) or end in plan.open) or end.section in plan.layout.turnbacks:
+        if plan.is_buffer(end) or end.section in plan.layout.turnbacks:
             waiting.append(end.opposite)
     return sections

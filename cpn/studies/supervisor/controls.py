@@ -91,10 +91,9 @@ def _covering(railway: Railway, action: Held) -> dict[ControlKind, object]:
             return {"switches": switch}
         case SetRoute(route):
             return {"routes": route}
-        case Arrive(_, end):
-            # Nothing holds back what `trains anywhere` puts on the line.
-            placed = (s for a in railway.scenario.arrivals if a.anywhere for s in a.sections)
-            return {} if end.section in plan.expand(placed) else {"arrivals": end.section}
+        case Arrive(colour, end):
+            # Nothing holds back what `trains anywhere` or `trains behind` puts on the line.
+            return {} if (colour, end) in railway.traffic.placed else {"arrivals": end.section}
     source, target = action.source, action.target
     kinds: dict[ControlKind, object] = {"moves": (source, target)}
     if source in plan.yards:

@@ -44,6 +44,5 @@ def _in_service(railway: Railway) -> Iterator[Course]:
         for path in paths:
             if not any(traffic.ban(colour, passage.target) for passage in path):
                 waiting.append((colour, path[-1].finish))
-        buffer_stop = not plan.neighbours(end) and end not in plan.open
-        if buffer_stop or end.section in plan.layout.turnbacks:
+        if plan.turns_at(end):
             waiting.append((colour, end.opposite))

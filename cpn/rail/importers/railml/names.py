@@ -1,18 +1,11 @@
 """The names that railML's elements get in a layout."""
 
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-from cpn.spec.names import located
+from cpn.spec.names import located, tidy
 from cpn.support.notes import Notes
 from cpn.support.xml import Element
-
-
-def tidy(name: str) -> str:
-    """A name that a layout can hold, on one line."""
-    shown = "".join(c if c.isprintable() or c == "\u200c" else " " for c in name)
-    return " ".join(unicodedata.normalize("NFC", shown).split())
 
 
 def own_name(element: Element) -> str:

@@ -6,15 +6,14 @@ from pathlib import Path
 from cpn.errors import InputError, Location
 from cpn.rail.importers.railml.account import account
 from cpn.rail.importers.railml.listed import ListedRoute
-from cpn.rail.importers.railml.names import tidy
 from cpn.rail.importers.railml.source import RailmlSource, brief
 from cpn.rail.importers.railml.table import Table
 from cpn.rail.importers.railml.version2 import Version2
 from cpn.rail.importers.railml.version3 import Version3
 from cpn.rail.importers.survey.layout import draw
-from cpn.rail.importers.survey.model import Post, Survey
+from cpn.rail.importers.survey.model import Survey
 from cpn.rail.layout.elements import Layout
-from cpn.spec.names import located
+from cpn.spec.names import located, tidy
 from cpn.support.notes import Notes
 from cpn.support.xml import read_xml
 
@@ -49,12 +48,8 @@ def read_railml(path: Path, notes: Notes, with_routes: bool = True) -> Layout:
 
 
 def _signal_loose_ends(survey: Survey, routes: list[ListedRoute]) -> None:
-    """In a layout every route starts at a signal."""
     entries = {route.entry: route.element.where for route in routes}
     for tip, boundary in survey.boundaries.items():
         if boundary.id and boundary.id in entries:
-            (track, side), section = tip, boundary.name or tidy(boundary.id)
-            survey.boundaries[tip] = boundary._replace(name=section)
-            name = located(f"from_{section}", entries[boundary.id])
-            track.posts.append((side * track.length, Post(boundary.id, name, 1 - side)))
-            survey.notes.assume("a signal where a route starts at the end of a track", name)
+            place = located(boundary.name or tidy(boundary.id), entries[boundary.id])
+            survey.start_signal(tip, boundary.id, place)

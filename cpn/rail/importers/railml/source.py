@@ -7,8 +7,9 @@
 import math
 from collections.abc import Collection, Iterator
 
-from cpn.rail.importers.railml.names import own_name, tidy
+from cpn.rail.importers.railml.names import own_name
 from cpn.rail.importers.railml.vocabulary import has_no_bearing, is_group, is_silent
+from cpn.spec.names import tidy
 from cpn.support.notes import Notes
 from cpn.support.xml import Element
 

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from cpn.errors import did_you_mean
+from cpn.rail.importers.railml.drawing import projected_lines
 from cpn.rail.importers.railml.names import any_name, distinct_names, own_name
 from cpn.rail.importers.railml.source import MAX_METRES, RailmlSource, number
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.survey.meetings import Meeting, connect
-from cpn.rail.importers.survey.model import Junction, Survey, SurveyedTrack, Tip
+from cpn.rail.importers.survey.model import Junction, Survey, SurveyedTrack, Tip, spread
 from cpn.support.xml import Element
 
 NOMINAL_LENGTH = 1000  # metres, where only the order of things along an element is known
@@ -137,14 +138,15 @@ class Topology:
             furthest[key] = max(furthest[key], position)
             if position and (share := number(location, "intrinsicCoord")):
                 lengths[key] = position / share
-        tracks = {}
+        tracks, lines = {}, projected_lines(source.root)
         for key, element in self._all.items():
             if key in kept:
                 length = source.number(element, "length") or lengths.get(key)
                 if length is not None and not 0 < length < MAX_METRES:
                     raise element.error(f"the net element {key} has a length of {length:g} m")
-                length = length or furthest[key] + NOMINAL_LENGTH
-                tracks[key] = self._survey.track(any_name(element), length)
+                taken = length or furthest[key] + NOMINAL_LENGTH
+                track = tracks[key] = self._survey.track(any_name(element), taken)
+                track.measured, track.course = length is not None, spread(lines.get(key, []), taken)
             elif key in coarse or key in wholes:
                 source.dismiss(element)
             else:

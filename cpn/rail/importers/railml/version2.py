@@ -3,18 +3,21 @@
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from cpn.errors import did_you_mean
+from cpn.errors import InputError, did_you_mean
+from cpn.rail.importers.railml.drawing import drawn_spots, with_bends
 from cpn.rail.importers.railml.forks import Branch, Courses, Forks
 from cpn.rail.importers.railml.names import any_name, distinct_names, own_name
 from cpn.rail.importers.railml.routes2 import Routes2
 from cpn.rail.importers.railml.signals import BOARDS, WARNINGS, note_doubts, posts
-from cpn.rail.importers.railml.source import RailmlSource
+from cpn.rail.importers.railml.source import RailmlSource, number
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.survey.meetings import connect
 from cpn.rail.importers.survey.model import Boundary, Detected, Post, Survey, SurveyedTrack, Tip
+from cpn.rail.layout.elements import XY
 from cpn.support.xml import Element
 
 _SIDES = {"down": (0,), "up": (1,), "both": (0, 1)}
@@ -64,6 +67,7 @@ class Version2:
         self._courses: dict[Element, Courses] = {}
         self._closed: set[SurveyedTrack] = set()
         self._counts: Counter[str] = Counter()
+        self._spots = drawn_spots(source.root)
         for track in tracks:
             self._track(track)
         while self._forks:
@@ -139,6 +143,9 @@ class Version2:
         forks.sort(key=lambda fork: (fork.position, fork.outgoing))  # on one spot, toe to toe
         spots = [fork.position for fork in forks]
         parts = [self._survey.track(name, b - a) for a, b in pairwise([0, *spots, length])]
+        whole = SurveyedTrack(name, length, course=self._course(element, origin))
+        for track, span in zip(parts, pairwise([0, *spots, length]), strict=True):
+            track.course = whole.drawn_between(*span)
         for fork, (before, after) in zip(forks, pairwise(parts), strict=True):
             fork.before, fork.after = Tip(before, 1), Tip(after, 0)
             self._forks[fork.element] = fork
@@ -165,6 +172,15 @@ class Version2:
                 for post in self._posts(item):
                     track, spot = part(placed(item), before=bool(post.side))
                     track.posts.append((spot, post))
+
+    def _course(self, track: Element, origin: float) -> list[tuple[float, XY]]:
+        course: dict[float, XY] = {}
+        for item in track.walk():
+            point = self._spots.get((track.get("id"), item.get("id")))
+            with suppress(InputError):  # on a thing that is not read
+                if point and (position := number(item, "pos")) is not None:
+                    course.setdefault(position - origin, point)
+        return with_bends(sorted(course.items())) if len(course) > 1 else []
 
     def _posts(self, signal: Element) -> Iterator[Post]:
         source, name = self._source, self._names[signal]

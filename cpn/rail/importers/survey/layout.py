@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
+from cpn.rail.importers.survey.geometry import length_through, sketches
 from cpn.rail.importers.survey.model import TOE, Junction, Survey
+from cpn.rail.importers.survey.pieces import Piece
 from cpn.rail.importers.survey.sections import Section, Sections
-from cpn.rail.layout.elements import Circuit, Crossing, Layout, OnlyIf, Signal, Switch
+from cpn.rail.layout.edges import unsignalled
+from cpn.rail.layout.elements import Circuit, Crossing, Layout, Signal, Switch
 from cpn.rail.layout.plan import TrackPlan
-from cpn.rail.tables.derivation import unsignalled
-from cpn.spec.conditions import Counted, Present
-from cpn.spec.names import Namer
-from cpn.spec.words import ANY_TRAIN
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,11 @@ class Drawn:
     joints: dict[str, list[tuple[str, str]]]  # the sections on either side of a detector or signal
     detected: dict[str, tuple[str, ...]]
     unplaced: dict[str, set[str]]  # the sections that each further detection section may cover
+    pieces: dict[Piece, str]  # with their sections
+
+    def signal(self, key: str) -> str | None:
+        """In a format whose signals face one way."""
+        return next(iter(self.signals.get(key, ())), None)
 
 
 def draw(survey: Survey) -> Drawn:
@@ -46,19 +50,21 @@ def draw(survey: Survey) -> Drawn:
         where=survey.where,
     )
     plan = TrackPlan(layout)
-    circuits, rules = _circuits(survey, sections, plan), _line_block(survey, plan)
+    circuits = tuple(_circuits(survey, sections, plan))
+    measured = any(circuit.length for circuit in circuits)
     ends = {end.id: s.name for s in order for p in s.pieces for end in p.boundaries if end.id}
     ends |= {key: sections.of(piece).name for key, piece in sections.cutting.stops.items()}
     names: dict[str, list[str]] = {}
     for key, signal in signals:
         names.setdefault(key, []).append(signal.name)
     return Drawn(
-        replace(layout, circuits=tuple(circuits), rules=tuple(rules)),
+        replace(layout, circuits=circuits, any_detection=measured, sketches=sketches(sections)),
         names,
         ends,
         _joints(sections),
         {key: tuple(s.name for s in region) for key, region in sections.detected.items()},
         {key: {s.name for s in region} for key, region in sections.unplaced.items()},
+        {piece: sections.of(piece).name for piece in sections.cutting.pieces},
     )
 
 
@@ -114,7 +120,8 @@ def _switches(sections: Sections, junction: Junction) -> Iterator[Switch]:
     legs = {"switch": [(TOE + 1, TOE + 2)], "double slip": [(0, 2), (1, 3)], "crossing": []}
     for normal, reverse in legs[junction.kind]:
         name = junction.setting(normal).switch
-        yield Switch(name, section, arms[normal], arms[reverse], starts=junction.starts)
+        switch = Switch(name, section, arms[normal], arms[reverse], starts=junction.starts)
+        yield replace(switch, works_with=junction.works_with)
 
 
 def _crossing(sections: Sections, junction: Junction) -> Crossing:
@@ -137,7 +144,7 @@ def _signals(
             for post in others:
                 remark = "that signals on one spot are one signal"
                 survey.notes.assume(remark, f"{post.name} is {first.name}")
-            if not contact.cut.detectors:
+            if not contact.cut.detectors and first.name not in survey.start_signals:
                 survey.notes.assume("a joint at each signal with no detector near", first.name)
 
 
@@ -148,28 +155,13 @@ def _circuits(survey: Survey, sections: Sections, plan: TrackPlan) -> Iterator[C
         ahead.setdefault(signal.section, set()).update(e.section for e in unsignalled(plan, beyond))
     for circuit in sections.circuits:
         names = tuple(section.name for section in circuit)
-        if len(names) == 1:
-            continue
         # A route cannot prove clear the circuit on which its own train waits.
-        if any(ahead.get(name, set()).intersection(names) for name in names):
+        if names[1:] and not any(ahead.get(name, set()).intersection(names) for name in names):
+            length = length_through(sections, circuit)
+            yield Circuit(sections.circuit_names[circuit[0]], names, length)
+            continue
+        if names[1:]:
             survey.notes.assume("joints where one circuit lies on both sides of a signal", *names)
-        else:
-            yield Circuit(sections.circuit_names[circuit[0]], names)
-
-
-def _line_block(survey: Survey, plan: TrackPlan) -> Iterator[OnlyIf]:
-    """From an open end to the first signal, signals beyond the plan keep trains apart."""
-    namer = Namer()
-    for section in plan.layout.open:
-        end = next(end for end in plan.ends(section) if end in plan.open).opposite
-        moves = []
-        while end not in plan.signal_at and len(ways := plan.passages(end)) == 1:
-            if ways[0].settings or len(plan.ends(ways[0].target)) > 2:
-                break
-            moves.append(ways[0])
-            end = ways[0].finish
-        for move in moves if end in plan.signal_at else ():
-            remark = "a line block (the rules) from the open end to the first signal"
-            survey.notes.assume(remark, section)
-            clear = Present(Counted(ANY_TRAIN, (move.target,)), wanted=False)
-            yield OnlyIf(namer.fresh("block", move.target), move.source, move.target, clear)
+        for section in circuit:
+            if length := length_through(sections, [section]):
+                yield Circuit(section.name, length=length)

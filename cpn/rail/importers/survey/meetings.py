@@ -9,6 +9,9 @@ from cpn.rail.layout.elements import Setting
 Through = tuple[Tip, Tip]
 Settings = tuple[Setting, ...]
 
+# The meetings that can be built, by how many ways lead on from each of their ends.
+SHAPES = ((1, 1), (1, 1, 1, 1), (2, 1, 1), (3, 1, 1, 1), (2, 2, 1, 1), (2, 2, 2, 2))
+
 
 @dataclass(eq=False)
 class Meeting:

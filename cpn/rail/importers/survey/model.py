@@ -1,10 +1,14 @@
 """Stretches of track with things along them, and the junctions at which they meet."""
 
+import math
+from bisect import bisect_left
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from cpn.errors import Location
-from cpn.rail.layout.elements import Setting
+from cpn.rail.layout.elements import XY, Setting
+from cpn.rail.layout.plan import starting_signal
 from cpn.spec.names import located, where_is
 from cpn.spec.words import POSITIONS, Position
 from cpn.support.notes import Notes
@@ -32,6 +36,30 @@ class SurveyedTrack:
     detectors: list[tuple[float, str]] = field(default_factory=list)  # with their ids
     posts: list[tuple[float, Post]] = field(default_factory=list)
     labels: list[tuple[float, str]] = field(default_factory=list)  # the section there is so named
+    course: list[tuple[float, XY]] = field(default_factory=list)  # where it is drawn, in order
+    measured: bool = True  # its length is the real one
+
+    def drawn_at(self, position: float) -> XY:
+        after = bisect_left(self.course, position, key=lambda point: point[0])
+        if after in (0, len(self.course)):
+            return self.course[-bool(after)][1]
+        (low, (x0, y0)), (high, (x1, y1)) = self.course[after - 1 : after + 1]
+        share = (position - low) / (high - low)
+        return x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+
+    def drawn_between(self, low: float, high: float) -> list[tuple[float, XY]]:
+        """That part of its course, with positions from the start of the part."""
+        if not self.course:
+            return []
+        inner = [(at - low, point) for at, point in self.course if low <= at <= high]
+        last = inner[-1][1] if inner and inner[-1][0] == high - low else self.drawn_at(high)
+        return [(0, self.drawn_at(low)), *inner, (high - low, last)]
+
+
+def spread(points: list[XY], length: float) -> list[tuple[float, XY]]:
+    """Each point with how far along the line it is, if that has this length."""
+    reach = [0, *accumulate(map(math.dist, points, points[1:]))]
+    return [(length * (at / (reach[-1] or 1)), p) for at, p in zip(reach, points, strict=False)]
 
 
 class Tip(NamedTuple):
@@ -50,6 +78,7 @@ class Junction:
     ports: tuple[Tip, ...]
     section: str = ""  # its name, if the source gives one
     starts: Position = "normal"
+    works_with: str | None = None
 
     def setting(self, port: int) -> Setting:
         """What leads a train to this leg. A double slip has the switches NAMEa and NAMEb."""
@@ -93,6 +122,8 @@ class Survey:
     joins: dict[Tip, Tip] = field(default_factory=dict)  # both ways
     boundaries: dict[Tip, Boundary] = field(default_factory=dict)
     detected: list[Detected] = field(default_factory=list)
+    start_signals: set[str] = field(default_factory=set)  # assumed, at loose ends
+    tolerance: float = 2  # metres, within which things stand on one spot
 
     def track(self, name: str, length: float = 0) -> SurveyedTrack:
         self.tracks.append(SurveyedTrack(name, length))
@@ -117,7 +148,8 @@ class Survey:
         far.posts = [(at - position, post) for at, post in track.posts if at > position]
         track.detectors = [item for item in track.detectors if item[0] <= position]
         track.posts = [item for item in track.posts if item[0] <= position]
-        track.length = position
+        far.course, far.measured = track.drawn_between(position, track.length), track.measured
+        track.course, track.length = track.drawn_between(0, position), position
         old, new = Tip(track, 1), Tip(far, 1)
         if old in self.joins:
             self.join(new, self.joins.pop(old))
@@ -127,6 +159,14 @@ class Survey:
             if old in junction.ports:
                 junction.ports = tuple(new if port == old else port for port in junction.ports)
         return old, Tip(far, 0)
+
+    def start_signal(self, tip: Tip, key: str, place: str) -> None:
+        """For routes that start at this loose end. In a layout every route starts at a signal."""
+        (track, side), name = tip, starting_signal(place)
+        self.boundaries[tip] = self.boundaries[tip]._replace(name=str(place))
+        track.posts.append((side * track.length, Post(key, name, 1 - side)))
+        self.start_signals.add(name)
+        self.notes.assume("a signal where a route starts at the end of a track", name)
 
     def double_slip(self, name: str, *ports: Tip) -> Junction:
         self.notes.assume("that a double slip is two switches, NAMEa and NAMEb", name)

@@ -1,17 +1,27 @@
 """Cutting track into pieces at its detectors and signals."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpn.rail.importers.survey.model import Boundary, Junction, Post, Survey, SurveyedTrack, Tip
+from cpn.rail.importers.survey.model import (
+    Boundary,
+    Junction,
+    Post,
+    Survey,
+    SurveyedTrack,
+    Tip,
+    spread,
+)
+from cpn.rail.layout.elements import XY
 
 # A signal stands a little before its joint, and rarely a little past it. In metres.
 JOINT_AHEAD = 50
 JOINT_BEHIND = 10
-SAME_SPOT = 2
+_EVENNESS = 0.2  # the share of a drawn line that its pieces get in equal parts
 
 
 @dataclass(eq=False)
@@ -23,6 +33,8 @@ class Piece:
     length: float
     label: str = ""
     boundaries: list[Boundary] = field(default_factory=list)
+    line: list[XY] = field(default_factory=list)  # as it is drawn, from port 0
+    measured: bool = True
 
 
 Node = Piece | Junction
@@ -102,7 +114,11 @@ class Pieces:
         last_detectors: list[list[str]] = [[], []]
         order = sorted(cuts.items())
         for side, tip in enumerate(tips):
-            if ports[side] or not order or abs(order[-side][0] - side * length) > SAME_SPOT:
+            if (
+                ports[side]
+                or not order
+                or abs(order[-side][0] - side * length) > self._survey.tolerance
+            ):
                 continue
             cut, boundary = order[-side][1], self._survey.boundaries.get(tip)
             if ring and not seam.is_joint:
@@ -150,7 +166,9 @@ class Pieces:
             for s in run
             for at, post in s.entry.track.posts
         ]
-        inner = [spot for spot in spots if all(abs(spot - end) > SAME_SPOT for end in loose)]
+        inner = [
+            spot for spot in spots if all(abs(spot - end) > self._survey.tolerance for end in loose)
+        ]
         joints = [_joint_for(position, side, inner) for position, side, _ in posts]
         stands: dict[Post, float] = {}
         # Where two signals that face one way are near a joint, the nearer gets it.
@@ -158,10 +176,14 @@ class Pieces:
             zip(joints, posts, strict=True), key=lambda pair: abs(pair[0] - pair[1][0])
         ):
             there = cuts[joint].posts[side] if joint in cuts else []
-            spot = position if there and abs(stands[there[0]] - position) > SAME_SPOT else joint
+            spot = (
+                position
+                if there and abs(stands[there[0]] - position) > self._survey.tolerance
+                else joint
+            )
             if spot not in cuts:
-                index = bisect_left(spots, spot - SAME_SPOT)
-                if index < len(spots) and spots[index] <= spot + SAME_SPOT:
+                index = bisect_left(spots, spot - self._survey.tolerance)
+                if index < len(spots) and spots[index] <= spot + self._survey.tolerance:
                     spot = spots[index]
                 else:
                     spots.insert(index, spot)
@@ -174,13 +196,14 @@ class Pieces:
     def _between(self, run: list[_Stretch], limits: list[float]) -> list[Piece]:
         starts = [stretch.start for stretch in run]
         pieces = []
-        for low, high in pairwise(limits):
+        for (low, high), line in zip(pairwise(limits), _lines(run, limits), strict=True):
             near = run[max(bisect_left(starts, low) - 1, 0) : bisect_right(starts, high)]
             most = max(near, key=lambda stretch: _overlap(stretch, low, high))
             middle = (low + high) / 2 - most.start
             track = most.entry.track
             offset = track.length - middle if most.entry.side else middle
-            pieces.append(Piece(track, offset, high - low))
+            measured = all(s.entry.track.measured or _overlap(s, low, high)[0] <= 0 for s in near)
+            pieces.append(Piece(track, offset, high - low, line=line, measured=measured))
         for stretch in run:
             for position, label in stretch.entry.track.labels:
                 index = bisect_left(limits, stretch.along(position)) - 1
@@ -198,6 +221,26 @@ def _joint_for(position: float, side: int, joints: list[float]) -> float:
     below, above = (JOINT_BEHIND, JOINT_AHEAD) if side else (JOINT_AHEAD, JOINT_BEHIND)
     near = joints[bisect_left(joints, position - below) : bisect_right(joints, position + above)]
     return min(near, key=lambda joint: abs(joint - position), default=position)
+
+
+def _lines(run: list[_Stretch], limits: list[float]) -> list[list[XY]]:
+    """How each piece between the limits is drawn. One of no length gets some of the line too."""
+    course = [
+        (stretch.along(at), point)
+        for stretch in run
+        for at, point in stretch.entry.track.course[:: -1 if stretch.entry.side else 1]
+    ]
+    if not course:
+        return [[] for _ in limits[1:]]
+    whole = SurveyedTrack("", course=course)
+    even = SurveyedTrack("", course=spread([point for _, point in course], 1))
+    shares, size = [0.0], sum(math.dist(a[1], b[1]) for a, b in pairwise(course)) or 1
+    for number, limit in enumerate(limits[1:-1], 1):
+        before = bisect_left(course, limit, key=lambda point: point[0]) - 1
+        start, point = even.course[max(before, 0)]
+        share = start + math.dist(point, whole.drawn_at(limit)) / size
+        shares.append((1 - _EVENNESS) * share + _EVENNESS * number / (len(limits) - 1))
+    return [[p for _, p in even.drawn_between(*span)] for span in pairwise([*shares, 1])]
 
 
 def _far(tip: Tip) -> Tip:

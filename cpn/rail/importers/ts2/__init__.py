@@ -1,0 +1,1 @@
+"""Simulations of ts2, the Train Signalling Simulation game."""
