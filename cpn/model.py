@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ from cpn.support.files import read_bytes
 if TYPE_CHECKING:
     from cpn.rail.layout.elements import Layout
     from cpn.rail.railway import Railway
+    from cpn.rail.stations.read import Reading
     from cpn.spec.checks import Check
     from cpn.spec.claims import Requirement, Spec
 
@@ -30,7 +32,11 @@ class Model:
     spec: Spec | None = None
     files: tuple[Path, ...] = ()  # the file that was loaded, then those that it uses
     notes: tuple[str, ...] = ()  # what an import or a table left to be assumed, or left out
-    assumes: bool = False  # some of those are assumptions
+    assumed: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each with its names
+
+    @property
+    def assumes(self) -> bool:
+        return bool(self.assumed)
 
     @property
     def name(self) -> str:
@@ -73,6 +79,13 @@ def build(subject: Layout | Net, spec: Spec | None = None) -> Model:
     return replace(model, checks=tuple(check_of(model, r) for r in requirements))
 
 
+def of_station(reading: Reading, spec: Spec | None) -> Model:
+    model, notes = build(reading.layout, spec), reading.notes
+    return replace(
+        model, files=reading.files, notes=(*notes.reservations(),), assumed=notes.assumed
+    )
+
+
 def check_of(model: Model, requirement: Requirement) -> Check:
     """What a line of a spec asks of the model."""
     from cpn.spec.checks import make_check
@@ -111,10 +124,7 @@ def _read(path: Path, table: File | None, spec: Spec | None) -> Model:
     if reader(path, "plan"):
         from cpn.rail.stations.read import read_station
 
-        reading = read_station(path, table)
-        notes, assumes = tuple(reading.notes.reservations()), bool(reading.notes.assumed)
-        model = build(reading.layout, spec)
-        return replace(model, files=reading.files, notes=notes, assumes=assumes)
+        return of_station(read_station(path, table), spec)
     read_bytes(path)  # if there is no such file, that is the thing to say
     known = suffixes("plan", "net") if spec else suffixes("spec", "plan", "net")
     hint = f"Its name should end in one of {', '.join(known)}."

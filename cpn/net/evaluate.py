@@ -35,7 +35,7 @@ def _may_recurse(expr: Expr) -> bool:
     while waiting:
         if type(node := waiting.pop()) is ex.Apply:
             return True
-        waiting += ex.children(node)
+        waiting += () if type(node) is ex.Among else ex.children(node)
     return False
 
 
@@ -63,6 +63,8 @@ def _compile(expr: Expr) -> Code:
         case ex.Record(fields):
             coded = [(label, _compile(dict(fields)[label])) for label in sorted(dict(fields))]
             return lambda env: tuple([(label, part(env)) for label, part in coded])
+        case ex.Among(_, name, values):
+            return lambda env: env[name] in values
         case ex.AndAlso(items):
             return _short_circuit(items, False)
         case ex.OrElse(items):

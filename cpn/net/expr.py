@@ -91,6 +91,20 @@ class OrElse(Expr):
     items: tuple[Expr, ...]
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Among(OrElse):
+    """`x = a orelse x = b ...`, with what it comes to, so that a long one need not be read."""
+
+    name: str
+    values: frozenset[Value]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Among) and (self.name, self.values) == (other.name, other.values)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.values))
+
+
 @dataclass(frozen=True, slots=True)
 class If(Expr):
     condition: Expr
@@ -225,7 +239,7 @@ def free_variables(expr: Expr) -> set[str]:
     free, waiting = set(), [expr]
     while waiting:
         part = waiting.pop()
-        if type(part) is Var:
+        if type(part) is Var or type(part) is Among:
             free.add(part.name)
         elif type(part) in (Fn, Case, Let):
             free |= _free_in_scope(part)

@@ -8,7 +8,7 @@ from typing import TypeVar
 from cpn.net.conditions import Compare, Count, Formula, Tokens, negation, some
 from cpn.rail.actions import HAZARDS
 from cpn.rail.compilation.cells import Cell
-from cpn.rail.layout.edges import line_blocks
+from cpn.rail.layout.edges import line_blocks, stretch_from
 from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.plan import End
 from cpn.rail.layout.table import Row
@@ -25,7 +25,7 @@ def candidates(railway: Railway) -> Iterator[Formula]:
     """None of them is expected to outlast a hazard."""
     ended = railway.state.ended_by(*HAZARDS)
     yield from (negation(railway.state.ended_by(hazard)) for hazard in HAZARDS)
-    for kind in (_trains_on_routes, _tracks, _line_blocks, _switches, _conflicts, _fleet):
+    for kind in (_trains_on_routes, _tracks, _blocks, _line_blocks, _switches, _conflicts, _fleet):
         yield from (some(ended, candidate) for candidate in kind(railway))
 
 
@@ -66,9 +66,27 @@ def _tracks(railway: Railway) -> Iterator[Formula]:
     coming = [_stages_by(railway, partial(awaiting, tracks)) for tracks in kinds]
     for section, occupant in state.occupant.items():
         train = Tokens(occupant.name, occupant.values - {state.empty})
-        counts = [_count(routes[section]) for routes in users]
-        counts += [(*_count(routes[section]), train) for routes in coming]
+        counts = [(*_count(routes[section]), train) for routes in coming]
+        counts += [
+            _count(u[section])
+            for u, c in zip(users, coming, strict=True)
+            if u[section] != c[section]
+        ]
         yield from (Compare(count, "<=", (1,)) for count in dict.fromkeys(counts))
+
+
+def _blocks(railway: Railway) -> Iterator[Formula]:
+    """Past an automatic signal, and at a buffer stop, a train has several sections to itself."""
+    plan, state = railway.plan, railway.state
+    blocks = [signal.watches for signal in plan.signals.values()]
+    buffers = (end for end in plan.all_ends() if plan.is_buffer(end))
+    blocks += [stretch_from(plan, end.opposite).sections[::-1] for end in buffers]
+    ahead = _stages_by(railway, lambda row, moves: row.sections[moves:])
+    for block in (block for block in blocks if block[1:]):
+        occupants = (state.occupant[section] for section in block)
+        trains = tuple(Tokens(cell.name, cell.values - {state.empty}) for cell in occupants)
+        yield Compare(trains, "<=", (1,))
+        yield Compare(_count(ahead[block[0]]) + trains, "<=", (1,))
 
 
 def _line_blocks(railway: Railway) -> Iterator[Formula]:

@@ -47,7 +47,15 @@ class Snapshot:
 
 
 class Railway:
-    def __init__(self, net: Net, table: RouteTable, scenario: Scenario, steps: Steps) -> None:
+    def __init__(
+        self,
+        net: Net,
+        table: RouteTable,
+        scenario: Scenario,
+        steps: Steps,
+        guards: Mapping[Action, Formula],
+    ) -> None:
+        self.guards = guards  # of each action in the net, while no hazard has ended the run
         self.net, self.table, self.scenario, self.steps = net, table, scenario, steps
         self.plan, self.layout = table.plan, table.plan.layout
         self.state, self.traffic = steps.state, steps.traffic

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from textwrap import wrap
 
+from cpn.support.text import counted
+
 _MOST_NAMES = 20
 _MOST_KEPT = 10_000  # a log may have a million rows to remark on
 _WIDTH = 98
@@ -18,11 +20,7 @@ class Notes:
     left_out: dict[str, list[str]] = field(default_factory=dict)
 
     def count(self, source: str, counts: dict[str, int]) -> None:
-        found = (
-            f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
-            for noun, number in counts.items()
-            if number
-        )
+        found = (counted(number, noun) for noun, number in counts.items() if number)
         self.read.append(f"{source}: {', '.join(found)}")
 
     def assume(self, remark: str, *names: str) -> None:

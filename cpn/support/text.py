@@ -9,7 +9,7 @@ def safe(text: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
 
 
 def aligned(rows: Iterable[Sequence[str]], sides: str = "") -> Iterator[str]:

@@ -6,6 +6,8 @@ from cpn.net.properties import Outcome
 from cpn.spec.checks import Check
 from cpn.spec.claims import Modal, No
 
+RESTS_ON = "rests on what was {} in reading the plan or table"
+
 
 def notes(
     model: Model, check: Check, outcome: Outcome, hazards: tuple[str, ...] = ()
@@ -22,8 +24,7 @@ def notes(
     if hazards and not settled:
         said.append(f"runs were cut short by {' and '.join(hazards)}")
     if outcome.verdict == "holds" and model.notes:
-        done = "assumed" if model.assumes else "left out"
-        said.append(f"rests on what was {done} in reading the plan or table")
+        said.append(RESTS_ON.format("assumed" if model.assumes else "left out"))
     if claim == No("deadlock") and not model.railway:
         said.append("for a net this means no dead marking")
     return tuple(said)

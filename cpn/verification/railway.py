@@ -17,6 +17,7 @@ from cpn.rail import deadlock
 from cpn.rail.actions import Hazard
 from cpn.rail.coverage.survey import Coverage, CoverageSurvey
 from cpn.rail.explain import narration
+from cpn.rail.explain.premises import premises, unguarded_arrivals
 from cpn.rail.railway import Railway
 from cpn.rail.tables.findings import Finding
 from cpn.rail.tables.lint import warnings
@@ -41,6 +42,7 @@ class RailwayInquiry:
         self._survey = None if effort == "none" else CoverageSurvey(railway)
         self._findings = warnings(railway.table) if self._survey else ()
         self._searches = railway.hazard_searches()
+        self.asides = list(self._searches.values())
         self._reachable: dict[Hazard, bool] = {}  # for each hazard of which that is known
         self._deadlock: tuple[Outcome, deadlock.Deadlock | None] | None = None
         self._wants_deadlock = any(check.claim == No("deadlock") for check in model.checks)
@@ -53,10 +55,6 @@ class RailwayInquiry:
     def _undecided(self) -> tuple[Hazard, ...]:
         return tuple(hazard for hazard in self._searches if hazard not in self._reachable)
 
-    @property
-    def asides(self) -> list[Formula]:
-        return list(self._searches.values())
-
     def invariants(self) -> Iterator[Formula]:
         from cpn.rail.invariants import candidates
 
@@ -68,9 +66,10 @@ class RailwayInquiry:
             return []
         from cpn.rail.reduction.engine import SignalToSignal
 
-        return [
-            SignalToSignal(problem, self._railway, self._settle if self._wants_deadlock else None)
-        ]
+        settle = self._settle if self._wants_deadlock else None
+        reduction = SignalToSignal(problem, self._railway, settle)
+        self.asides = reduction.premises
+        return [reduction]
 
     def _settle(self, outcome: Outcome, stuck: deadlock.Deadlock | None) -> None:
         if outcome.verdict != "unknown" and not self._deadlock:
@@ -124,6 +123,7 @@ class RailwayInquiry:
         findings = tuple(self._findings)
         if coverage:
             findings += tuple(_spec_warnings(self._model, coverage, self._hazards))
+            findings += tuple(unguarded_arrivals(self._railway))
         results = [self._result(r.check, r.outcome, findings) for r in verification.results]
         results = [_with_doubt(result, self._undecided) for result in results]
         return replace(
@@ -155,7 +155,8 @@ class RailwayInquiry:
         if incidents and outcome.verdict == "holds":
             said += ("the run that shows it ends in a hazard",)
         steps = tuple(narration.narrate(railway, trace))
-        return Result(check, outcome, steps, tuple(incidents), stuck, bearing, said)
+        first = premises(railway, trace, self._model.assumed) if outcome.verdict == "fails" else ()
+        return Result(check, outcome, steps, tuple(incidents), stuck, bearing, said, tuple(first))
 
 
 def _is_proof(outcome: Outcome) -> bool:

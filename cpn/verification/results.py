@@ -31,6 +31,7 @@ class Result:
     deadlock: Deadlock | None = None
     findings: tuple[Finding, ...] = ()  # those about routes that are set as the trace ends
     notes: tuple[str, ...] = ()
+    premises: tuple[str, ...] = ()  # the edges and assumptions that the trace involves
 
     @property
     def name(self) -> str:

@@ -44,39 +44,58 @@ def verify(
     if not isinstance(model, Model):
         model = load(model)
     _require_checks(model)
-    problem = Problem(
-        model.net, threads, order=partial(place_order, model), worth_listing=worth_listing
-    )
-    inquiry = None
-    if model.railway:
-        from cpn.verification.railway import RailwayInquiry
-
-        inquiry = RailwayInquiry(model, model.railway, budget, survey)
-        problem.invariants, problem.inspect = inquiry.invariants, inquiry.inspect
-    specialists = inquiry.specialists(problem) if inquiry and worth_listing is None else ()
-    portfolio = Portfolio(problem, budget, engine, specialists=specialists)
-    claims = [check.property for check in model.checks]
-    with budget.catching_interrupt():
-        outcomes = portfolio.decide(claims, inquiry.asides if inquiry else ())
-        if inquiry:
-            inquiry.follow_up(portfolio, outcomes)
-    advice = _advice(model, portfolio, engine)
-    results = (_result(model, *pair, advice) for pair in zip(model.checks, outcomes, strict=True))
-    # Ctrl-C is passed on even if it came too late to matter, as it is meant for later runs too.
-    stop = INTERRUPTED if budget.interrupted else portfolio.stop
-    found = Verification(
-        model, tuple(results), portfolio.states, portfolio.arcs, stop, portfolio.engine, 0.0
-    )
-    if inquiry:
-        found = inquiry.explained(found)
+    found = Verifier(model, budget, engine, threads, survey, worth_listing).verification()
     if cross_check and not budget.interrupted:
         from cpn.verification import crosscheck
 
         # It could not finish a space that our own explorer did not.
-        sample = _CROSS_CHECK_SAMPLE if stop else None
+        sample = _CROSS_CHECK_SAMPLE if found.stop else None
         within = replace(budget.limits, states=limits.states or sample)
         found = replace(found, cross_check=crosscheck.cross_check(model.net, within, progress))
     return replace(found, seconds=budget.seconds)
+
+
+class Verifier:
+    """One run. What its engines have learnt can serve for further questions."""
+
+    def __init__(
+        self,
+        model: Model,
+        budget: Budget,
+        engine: str,
+        threads: int | None,
+        survey: "Effort",
+        worth_listing: int | None = None,
+    ) -> None:
+        self._model, self._budget, self._engine = model, budget, engine
+        problem = self.problem = Problem(
+            model.net, threads, order=partial(place_order, model), worth_listing=worth_listing
+        )
+        inquiry = None
+        if model.railway:
+            from cpn.verification.railway import RailwayInquiry
+
+            inquiry = RailwayInquiry(model, model.railway, budget, survey)
+            problem.invariants, problem.inspect = inquiry.invariants, inquiry.inspect
+        self._inquiry = inquiry
+        specialists = inquiry.specialists(problem) if inquiry and worth_listing is None else ()
+        self.portfolio = Portfolio(problem, budget, engine, specialists=specialists)
+
+    def verification(self) -> Verification:
+        model, budget, inquiry, portfolio = self._model, self._budget, self._inquiry, self.portfolio
+        claims = [check.property for check in model.checks]
+        with budget.catching_interrupt():
+            outcomes = portfolio.decide(claims, inquiry.asides if inquiry else ())
+            if inquiry:
+                inquiry.follow_up(portfolio, outcomes)
+        advice = _advice(model, portfolio, self._engine)
+        results = (_result(model, *p, advice) for p in zip(model.checks, outcomes, strict=True))
+        # Ctrl-C is passed on even if it came too late to matter, as it is meant for later runs too.
+        stop = INTERRUPTED if budget.interrupted else portfolio.stop
+        found = Verification(
+            model, tuple(results), portfolio.states, portfolio.arcs, stop, portfolio.engine, 0.0
+        )
+        return inquiry.explained(found) if inquiry else found
 
 
 def _result(model: Model, check: Check, outcome: Outcome, advice: str) -> Result:

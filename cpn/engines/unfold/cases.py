@@ -54,6 +54,7 @@ def split(
         if len(_uses(narrowed.guard)) > MOST_VARIABLES and all(map(is_total, narrowed.guard)):
             # To work so large a guard out again in every case would cost more than it saves.
             narrowed = narrowed._replace(guard=(), deferred=narrowed.deferred + narrowed.guard)
+        narrowed = narrowed._replace(outputs=_without_copies(narrowed.outputs, registers))
         outputs = [output for output in narrowed.outputs.values() if isinstance(output, Expr)]
         needed = _uses(outputs)
         if deferring and narrowed.guard and not needed and all(map(is_total, narrowed.guard)):
@@ -65,12 +66,23 @@ def split(
         if not uses:
             yield narrowed
             continue
-        name = max(needed or uses, key=uses.__getitem__)
+        # A question with few answers first: it may spare one with many.
+        name = max(needed or uses, key=lambda name: uses[name] / len(narrowed.allowed[name]))
         spend(len(narrowed.allowed[name]))
         branches = _branch(narrowed, name)
         if uses[name] == 1:
             branches = min(branches, _as_shifts(branches, name, registers) or branches, key=len)
         waiting.extend(reversed(branches))
+
+
+def _without_copies(
+    outputs: dict[str, Expr | Shift], registers: Registers
+) -> dict[str, Expr | Shift]:
+    """A register that gets its own colour back stays as it is, whichever that may be."""
+    return {
+        place: Shift(0) if place in registers and output == ex.Var(registers[place][0]) else output
+        for place, output in outputs.items()
+    }
 
 
 def _uses(parts: Iterable[Expr]) -> Counter[str]:

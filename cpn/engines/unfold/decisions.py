@@ -22,6 +22,13 @@ class Decider:
         self._fields, self._open, self._allowed = fields, registers, allowed
         self._questions: dict[Expr, tuple[int, list[Expr], list[int]]] = {}
         self._decisions: dict[tuple[Expr, _Answer, _Answer], _Answer] = {}
+        self._guards: dict[int, tuple[Expr, _Answer]] = {}  # by identity, as hashing is slow
+
+    def of_guard(self, test: Expr) -> _Answer:
+        """Many events share one guard."""
+        if id(test) not in self._guards:
+            self._guards[id(test)] = test, self.decision(test)
+        return self._guards[id(test)][1]
 
     def decision(self, test: Expr, yes: _Answer = True, no: _Answer = False) -> _Answer:
         """Asks as short-circuit evaluation would, so the diagram is no larger than the test."""
@@ -36,7 +43,7 @@ class Decider:
                     node = reduce(
                         lambda then, item: self.decision(item, then, no), items[::-1], yes
                     )
-                case ex.OrElse(items):
+                case ex.OrElse(items) if not isinstance(test, ex.Among):
                     node = reduce(
                         lambda rest, item: self.decision(item, yes, rest), items[::-1], no
                     )
@@ -52,7 +59,8 @@ class Decider:
     def _question(self, test: Expr) -> tuple[int, list[Expr], list[int]]:
         """The test's first register, what is left once that is known, and which for each value."""
         if test not in self._questions:
-            names = [node.name for node in ex.walk(test) if isinstance(node, ex.Var)]
+            parts = [test] if isinstance(test, ex.Among) else ex.walk(test)
+            names = [node.name for node in parts if isinstance(node, ex.Var | ex.Among)]
             name, place = names[0], self._open[names[0]]
             colours, allowed = self._fields.colours[place], set(self._allowed[name])
             self._fields.spend(len(colours) * (1 + len(names) // 8))

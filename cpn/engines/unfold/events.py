@@ -124,7 +124,7 @@ class Events:
                     if place not in self.transition.resets:
                         event.adds[number] = -count
         if case.deferred:
-            decided = [self._decider.decision(test) for test in case.deferred]
+            decided = list(map(self._decider.of_guard, case.deferred))
             if False in decided:
                 return None
             event = event._replace(decisions=tuple(d for d in decided if isinstance(d, Decision)))
@@ -151,7 +151,9 @@ class Events:
             for place, code in self._closed_puts.items():
                 put[place] = tally_of(code, env)
             for place, output in case.outputs.items():
-                if isinstance(output, Expr):
+                if isinstance(output, ex.Const) and place in self._fields.register:
+                    put[place] = {output.value: 1}
+                elif isinstance(output, Expr):
                     tokens = ex.one(output) if place in self._fields.register else output
                     put[place] = tally_of(compile_multiset(tokens), {})
         except FAILURES:

@@ -70,6 +70,7 @@ def possible_values(
     blocked: list[list[int]] = [[] for _ in fields]  # the events that wait for a field to change
     occurs = [False] * len(events)
     waiting = list(range(len(events)))
+    unmet = [list(event.tests.items()) for event in events]
 
     def widen(field: int, wider: Collection[int]) -> None:
         if len(wider) > len(values[field]):
@@ -80,12 +81,12 @@ def possible_values(
     while waiting:
         number = waiting.pop()
         event = events[number]
-        for field, allowed in event.tests.items():
-            if not isinstance(values[field], range) and not any(
-                v in allowed for v in values[field]
-            ):
-                blocked[field].append(number)
-                break
+        # Values only grow, so a test that has been passed need not be made again.
+        tests = unmet[number]
+        while tests and _may_pass(values[tests[-1][0]], tests[-1][1]):
+            tests.pop()
+        if tests:
+            blocked[tests[-1][0]].append(number)
         else:
             occurs[number] = True
             for field in event.adds:
@@ -96,3 +97,13 @@ def possible_values(
                     register = fields[field].register
                     widen(field, {*values[field], value} if register else range(UNLIMITED))
     return [event for event, kept in zip(events, occurs, strict=True) if kept], values
+
+
+def _may_pass(values: Collection[int], allowed: Collection[int]) -> bool:
+    if not isinstance(values, set):
+        return True
+    return (
+        any(v in allowed for v in values)
+        if isinstance(allowed, range)
+        else not values.isdisjoint(allowed)
+    )

@@ -27,6 +27,8 @@ def residual(expr: Expr, known: Env) -> Expr:
             return _folded(ex.Construct(tag, residual(argument, known)))
         case ex.Tuple(items):
             return _folded(ex.Tuple(tuple([residual(item, known) for item in items])))
+        case ex.Among(_, name, values):
+            return Const(known[name] in values) if name in known else expr
         case ex.AndAlso() | ex.OrElse():
             return _connective(expr, known)
         case ex.If():
@@ -129,6 +131,8 @@ def _connective(expr: ex.AndAlso | ex.OrElse, known: Env) -> Expr:
 
 def is_total(expr: Expr) -> bool:
     """Whether it is sure to have a value."""
+    if isinstance(expr, ex.Among):
+        return True
     if isinstance(expr, ex.Op):
         return expr.name in _TOTAL and all(map(is_total, expr.arguments))
     plain = (ex.Var, Const, ex.AndAlso, ex.OrElse, ex.If, ex.Tuple)

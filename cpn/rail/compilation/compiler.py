@@ -56,7 +56,7 @@ def compile_railway(layout: Layout, scenario: Scenario = Scenario()) -> Railway:
             inscriber.transition(name, action, every(guards[action], running), updates)
         )
     places = [place for cell in state.cells for place in cell.places()]
-    return Railway(Net(str(layout.name), places, transitions), table, scenario, steps)
+    return Railway(Net(str(layout.name), places, transitions), table, scenario, steps, guards)
 
 
 def _risks(inscriber: Inscriber, guard: Formula, command: GuardedCommand) -> dict[Hazard, Formula]:

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Mapping
 
 from cpn.net import expr as ex
-from cpn.net.conditions import And, Compare, Count, Formula, Not, Or, Tokens, every
+from cpn.net.conditions import And, Compare, Count, Formula, Not, Or, Tokens, every, subformulas
 from cpn.net.expr import Expr, Value
 from cpn.net.model import Transition
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
 
 _TOKEN = ex.one(ex.Const(()))
+_Literal = tuple[Cell, frozenset[Value]]
+_FEW = 3  # values, that are ruled out one by one
 
 
 class Inscriber:
@@ -18,6 +20,7 @@ class Inscriber:
         }
         # The same few tests recur in every route that shares a track.
         self._tests: dict[tuple[Cell, frozenset[Value]], Expr] = {}
+        self._literals: dict[int, tuple[Formula, _Literal | None]] = {}  # by identity
 
     def transition(
         self, name: str, origin: object, guard: Formula, updates: Mapping[Cell, Update]
@@ -26,10 +29,18 @@ class Inscriber:
 
     def excludes(self, guard: Formula, condition: Formula) -> bool:
         """Whether the guard's tests of single cells are enough to make the condition false."""
-        return _Inscription(self, guard).condition(condition) == ex.FALSE
+        read = {literal[0] for literal in map(self.literal, subformulas(condition)) if literal}
+        literals = ((part, self.literal(part)) for part in _conjuncts(guard))
+        bearing = every(*(part for part, literal in literals if literal and literal[0] in read))
+        return _Inscription(self, bearing).condition(condition) == ex.FALSE
 
-    def literal(self, formula: Formula) -> tuple[Cell, frozenset[Value]] | None:
+    def literal(self, formula: Formula) -> _Literal | None:
         """The cell and the values that satisfy the formula, if it tests just one cell."""
+        if id(formula) not in self._literals:
+            self._literals[id(formula)] = formula, self._literal(formula)
+        return self._literals[id(formula)][1]
+
+    def _literal(self, formula: Formula) -> _Literal | None:
         match formula:
             case Compare((Tokens() as tokens,), ">=", (1,)):
                 return self.counted(tokens)
@@ -44,12 +55,8 @@ class Inscriber:
         return cell, cell.values if tokens.colours is None else tokens.colours
 
     def test(self, cell: Cell, values: frozenset[Value]) -> Expr:
-        """A conjunction, because engines split a transition at each disjunction."""
         if (cell, values) not in self._tests:
-            relation, named = ("=", values) if len(values) == 1 else ("<>", cell.values - values)
-            constants = map(_constant, sorted(named, key=cell.colours.key))
-            tests = (ex.Op(relation, (ex.Var(cell.variable), constant)) for constant in constants)
-            self._tests[cell, values] = ex.all_of(*tests)
+            self._tests[cell, values] = _membership(cell, values)
         return self._tests[cell, values]
 
 
@@ -59,9 +66,8 @@ class _Inscription:
     def __init__(self, inscriber: Inscriber, guard: Formula) -> None:
         self._inscriber = inscriber
         self._allowed: dict[Cell, frozenset[Value]] = {}  # each cell that it has an arc from
-        flat = every(guard)
         compound = []
-        for part in flat.operands if isinstance(flat, And) else [flat]:
+        for part in _conjuncts(guard):
             if literal := inscriber.literal(part):
                 cell, values = literal
                 self._allowed[cell] = self._allowed.get(cell, cell.values) & values
@@ -129,6 +135,26 @@ class _Inscription:
         if isinstance(term, int):
             return ex.Const(term)
         return ex.If(self._test(*self._inscriber.counted(term)), ex.Const(1), ex.Const(0))
+
+
+def _conjuncts(guard: Formula) -> tuple[Formula, ...]:
+    return flat.operands if isinstance(flat := every(guard), And) else (flat,)
+
+
+def _membership(cell: Cell, values: frozenset[Value]) -> Expr:
+    def tests(relation: str, named: frozenset[Value]) -> tuple[Expr, ...]:
+        constants = map(_constant, sorted(named, key=cell.colours.key))
+        return tuple(ex.Op(relation, (ex.Var(cell.variable), constant)) for constant in constants)
+
+    others = cell.values - values
+    if len(values) == 1:
+        return tests("=", values)[0]
+    if len(others) <= _FEW or not values:
+        return ex.all_of(*tests("<>", others))
+    # In a dense table a route is tested against hundreds of others in each of many cells.
+    if len(values) <= len(others):
+        return ex.Among(tests("=", values), cell.variable, values)
+    return ex.Op("not", (ex.Among(tests("=", others), cell.variable, others),))
 
 
 def _constant(value: Value) -> Expr:

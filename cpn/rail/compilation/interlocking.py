@@ -43,6 +43,8 @@ class Interlocking:
                 signal = table.plan.signal_at.get(passage.start)
                 if signal and (moves == 0 or signal in row.passes):
                     self._clearing[signal.name].append((row, moves))
+        self._overlaps = {track for row in state.stages for track in row.overlap}
+        self._shows: dict[tuple[Signal, str], Formula] = {}
         self._not_held = {item: self._free_of(item, holds) for item, holds in self._holds.items()}
         self._not_set = {
             row: every(*(cell.outside([state.routes[row]]) for cell in stages))
@@ -59,6 +61,8 @@ class Interlocking:
 
     def free_for(self, row: Row, track: str, overlap: bool) -> list[Clause]:
         """No route keeps this one from holding the track. An overlap is shared with the next."""
+        if not overlap and track not in self._overlaps:
+            return self.not_held(track)
         holds = self._holds.get(track, [])
         rivals = [
             hold
@@ -70,6 +74,16 @@ class Interlocking:
 
     def not_set(self, row: Row) -> Formula:
         return self._not_set.get(row, TRUE)
+
+    def no_conflict(self, row: Row) -> list[Clause]:
+        """None of the routes that it lists is set. It takes one test for each cell."""
+        state, rivals = self._state, defaultdict[Cell, list[str]](list)
+        for rival in self._table.conflicts(row):
+            for cell in state.stages.get(rival, ()):
+                rivals[cell].append(state.routes[rival])
+        return [
+            Clause(cell.outside(names), "it conflicts with", cell) for cell, names in rivals.items()
+        ]
 
     def seems_clear(self, section: str) -> Formula:
         """What the moving of switches goes by."""
@@ -108,19 +122,32 @@ class Interlocking:
         if signal.watches:
             clear = every(*map(self.detection.has_room, signal.watches))
             return clear if aspect in ("proceed", "green") else some()
+        if (signal, aspect) not in self._shows:
+            # Routes that go on the same way from here need the same, and are tested together.
+            alike: dict[Formula, list[tuple[Row, int]]] = defaultdict(list)
+            for row, moves in self.clearing(signal):
+                if aspect in ("proceed", row.route.aspect):
+                    alike[every(*(c.condition for c in self.clears(row, moves)))].append(
+                        (row, moves)
+                    )
+            ways = (every(self._awaited(rows), clear) for clear, rows in alike.items())
+            self._shows[signal, aspect] = some(*ways)
+        return self._shows[signal, aspect]
+
+    def _awaited(self, rows: Iterable[tuple[Row, int]]) -> Formula:
+        """One of the routes is set and not cancelled, and its train has made at most its moves."""
+        state = self._state
+        tokens: dict[tuple[Cell, Cell | None], list[str]] = defaultdict(list)
+        for row, moves in rows:
+            for stage, cell in enumerate(state.stages[row][: moves + 1]):
+                cancelled = None if stage else state.timing.get(row.signal.name)
+                tokens[cell, cancelled].append(state.routes[row])
         return some(
             *(
-                every(self._awaits(row, moves), *(c.condition for c in self.clears(row, moves)))
-                for row, moves in self.clearing(signal)
-                if aspect in ("proceed", row.route.aspect)
+                every(cell.among(routes), negation(state.raised(cancelled)))
+                for (cell, cancelled), routes in tokens.items()
             )
         )
-
-    def _awaits(self, row: Row, moves: int) -> Formula:
-        """The route is set and not cancelled, and its train has made at most so many moves."""
-        state = self._state
-        first, *later = (cell.equals(state.routes[row]) for cell in state.stages[row][: moves + 1])
-        return some(every(first, negation(state.raised(state.timing.get(row.signal.name)))), *later)
 
     def _free_of(self, item: str | Setting, holds: Iterable[_Hold]) -> list[Clause]:
         name = item.switch if isinstance(item, Setting) else self._table.plan.circuit_of[item]

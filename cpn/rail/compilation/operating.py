@@ -42,8 +42,7 @@ class Operating:
         if self._scenario.ahead:
             waiting = state.heads_for(row.path[0].start)
             clauses.append(Clause(waiting, f"no train is at {row.signal.name}"))
-        for rival in self._table.conflicts(row):
-            clauses.append(Clause(interlocking.not_set(rival), f"it conflicts with {rival.name}"))
+        clauses += interlocking.no_conflict(row)
         clauses += interlocking.proves_clear(row)
         clauses += interlocking.line_block.on_route(row)
         for track in row.tracks:

@@ -1,13 +1,14 @@
 """Where trains start, and where they could ever get, whatever the signals and switches do."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 from cpn.errors import InputError
 from cpn.rail.layout.edges import departure_signals, entries, in_rear, line_blocks
 from cpn.rail.layout.elements import NeverEnters
 from cpn.rail.layout.plan import MAX_TRAINS_IN_YARD, End, Passage, TrackPlan
+from cpn.rail.layout.table import RouteTable
 from cpn.spec.names import where_is
 from cpn.spec.scenario import Arrivals, Placement, Scenario
 
@@ -209,3 +210,27 @@ class Traffic:
                 if self._plan.turns_at(end):
                     waiting.append((colour, end.opposite))
         return reached
+
+
+def in_service(table: RouteTable, traffic: Traffic) -> Iterator[Course]:
+    """The courses of trains that keep to their routes, which is fewer than the track allows."""
+    plan = table.plan
+    waiting = deque(course for trains in traffic.starts.values() for course in trains)
+    waiting += [(colour, end.opposite) for colour, end in traffic.arrivals]
+    seen = set()
+    while waiting:
+        colour, end = course = waiting.popleft()
+        if course in seen:
+            continue
+        seen.add(course)
+        yield course
+        signal = plan.signal_at.get(end)
+        if signal and not signal.watches:
+            paths = [row.path for row in table.starting_at(signal)]
+        else:
+            paths = [(passage,) for passage in plan.passages(end)]
+        for path in paths:
+            if not any(traffic.ban(colour, passage.target) for passage in path):
+                waiting.append((colour, path[-1].finish))
+        if plan.turns_at(end):
+            waiting.append((colour, end.opposite))

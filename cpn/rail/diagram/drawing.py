@@ -4,6 +4,7 @@ from cpn.rail.diagram.grid import arrange
 from cpn.rail.diagram.hints import Hints
 from cpn.rail.diagram.labels import add_labels
 from cpn.rail.diagram.network import networks
+from cpn.rail.diagram.panel import Panel, sketched_arms
 from cpn.rail.diagram.shapes import Drawing
 from cpn.rail.diagram.stations import shade_stations
 from cpn.rail.diagram.strips import GAP, strips
@@ -14,8 +15,14 @@ WIDTH = 2000
 
 
 def draw(plan: TrackPlan, width: float = WIDTH) -> Drawing:
-    """Its top left corner is at the origin. What is much wider than `width` is cut into strips."""
+    """Its top left corner is at the origin. Our own schematic is cut into strips of `width`."""
     hints, whole, top = Hints(plan), Drawing(), 0.0
+    if arms := sketched_arms(plan):
+        panel = Panel(plan, arms)
+        part = panel.drawing
+        add_labels(part, [*panel.wishes, *shade_stations(part, plan.layout.stations)])
+        whole.add(part, -round(part.box.left), -round(part.box.top))
+        return whole
     for network in networks(plan):
         tracks = Tracks(plan, arrange(network, hints))
         part = tracks.drawing

@@ -15,6 +15,7 @@ from cpn.rail.diagram.network import Key, keys_along, way_key
 from cpn.rail.diagram.shapes import Berth, Blades, Box, Label, Mast, Point, Track
 from cpn.rail.diagram.svg import backdrop, fixtures, head, lettering, placed, style
 from cpn.rail.explain.situation import Spot, failed, hazard_spots
+from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End
 from cpn.rail.railway import Railway, Snapshot, Train
 from cpn.support.lettering import shown, text_width
@@ -79,6 +80,16 @@ class Stage:
         if spots:
             yield from self._trouble(spots)
 
+    def table(self) -> Iterator[Sprite]:
+        """The path of each route, for a page to light up."""
+        for row in self._railway.table:
+            path = element("path", "route listed", data_listed=row.name, d=self._along(row.path))
+            yield Sprite(UNDER, path)
+
+    def _along(self, path: Way) -> str:
+        keys = [key for passage in path for key in keys_along(passage)]
+        return _outline(track for key in keys for track in self._by_key[key])
+
     def _state(self, now: Snapshot, before: Snapshot | None) -> Iterator[Sprite]:
         # A misrouted train has lost its route, but where it should have gone is the point.
         yield from self._routes(before if before and "misrouting" in now.hazards else now)
@@ -131,9 +142,7 @@ class Stage:
         for name, moves in now.routes.items():
             if ahead := self._railway.table.named(name).path[moves:]:
                 lit.update(passage.target for passage in ahead)
-                keys = [key for passage in ahead for key in keys_along(passage)]
-                d = _outline(track for key in keys for track in self._by_key[key])
-                yield Sprite(UNDER, element("path", "route", data_route=name, d=d))
+                yield Sprite(UNDER, element("path", "route", data_route=name, d=self._along(ahead)))
         for section in (*now.held_tracks, *now.overlaps):
             if section not in lit:
                 d = _outline(self._by_section[section])

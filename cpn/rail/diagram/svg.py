@@ -1,9 +1,10 @@
 """A diagram as SVG."""
 
+import math
 from collections.abc import Iterable, Iterator
 from importlib.resources import files
 
-from cpn.rail.diagram.measures import BLADE, HEAD, LANE
+from cpn.rail.diagram.measures import HEAD, LANE
 from cpn.rail.diagram.shapes import (
     Blades,
     Drawing,
@@ -53,7 +54,8 @@ def fixtures(tracks: Iterable[Track], shapes: Iterable[Shape]) -> Iterator[str]:
                 )
                 yield element("path", kind, transform=f"{at} scale({facing} 1)", d=d)
             case Blades(towards=(level, slanted)):
-                wedge = (0, 0), (slanted.x * BLADE / abs(level.x), 0), slanted
+                share = (level.x * slanted.x + level.y * slanted.y) / (math.hypot(*level) ** 2 or 1)
+                wedge = (0, 0), (share * level.x, share * level.y), slanted
                 yield element("path", "wedge", transform=at, d=f"{outline(wedge)}z")
             case Mast():
                 yield _mast(shape)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from cpn.net.colours import Enumeration
+from cpn.net.colours import Enumeration, Int
 from cpn.net.conditions import (
     FALSE,
     TRUE,
@@ -26,9 +26,10 @@ from cpn.net.conditions import (
 )
 from cpn.net.model import Net
 from cpn.rail.actions import Action, Arrive, Leave, Move, SetRoute, Throw, TurnBack
-from cpn.rail.compilation.cells import Cell, Update
+from cpn.rail.compilation.cells import Cell, Copy, Update
 from cpn.rail.compilation.inscriptions import Inscriber
-from cpn.rail.layout.plan import Passage
+from cpn.rail.layout.edges import line_blocks
+from cpn.rail.layout.plan import End, Passage
 from cpn.rail.layout.table import Row
 from cpn.rail.railway import Railway
 from cpn.spec.names import Namer
@@ -50,13 +51,23 @@ class _Step(NamedTuple):
 
 
 class Reduction:
-    def __init__(self, railway: Railway) -> None:
+    """With `most`, no train comes while there are so many. Without `placed`, none is put on the
+    track, though the railway allows it. Either way its runs are some of the railway's.
+    """
+
+    def __init__(self, railway: Railway, most: int | None = None, placed: bool = True) -> None:
         self._railway, self._state, self._plan = railway, railway.state, railway.plan
-        state, plan = self._state, self._plan
+        state, plan, self._placed = self._state, self._plan, placed
+        names = [name for cell in state.cells for name in (cell.variable, *cell.values)]
+        self._fresh = Namer([*map(str, names), *(place.name for place in railway.net.places)]).fresh
+        self._most, self._fleet = most or 0, None if most is None else self._counter(most)
+        self._routes = {cell.name for stages in state.stages.values() for cell in stages}
+        self._complete = all(row.is_complete for row in state.routes)
         worked = [cell for name, cell in state.switch.items() if not plan.switches[name].on_demand]
         self._worked = {cell.name for cell in worked}
         passed = {section for row in state.routes for section in row.sections}
         steady = [state.switch[name] for name, s in plan.switches.items() if s.on_demand]
+        steady += filter(None, [state.fleet])
         for section in set(plan.sections) - passed:
             steady += state.stock.get(section, {}).values()
             steady += (
@@ -70,6 +81,23 @@ class Reduction:
         """It holds on the full net wherever this holds on a reduced one."""
         return _assuming(condition, self._worked, False)
 
+    def always_holds(self, condition: Formula) -> bool:
+        """Plainly, on the reduced nets."""
+        return self._railway.holds(
+            _assuming(condition, self._changing, False), self._railway.net.initial
+        )
+
+    @cached_property
+    def _changing(self) -> set[str]:
+        following = self._railway.steps.interlocking.indications.following
+        cells = {c for step in self._steps for c in (*step.updates, *following(step.updates))}
+        return {place.name for cell in cells for place in cell.places()}
+
+    def _counter(self, most: int) -> Cell:
+        start = sum(trains.total() for trains in self._railway.traffic.starts.values())
+        counts = Int(self._fresh("Fleet"), (0, max(most, start)))
+        return Cell(self._fresh("fleet"), self._fresh("v_fleet"), counts, start)
+
     @cached_property
     def sure_net(self) -> Net:
         return self._net([(step.origin, step.sure, step.updates) for step in self._steps], [])
@@ -79,8 +107,7 @@ class Reduction:
 
         So a goal is always possible here if sure steps lead to it from wherever loose ones do.
         """
-        names = [name for cell in self._state.cells for name in (cell.variable, *cell.values)]
-        fresh = Namer([*map(str, names), *(place.name for place in self._railway.net.places)]).fresh
+        fresh = self._fresh
         loose, sure = fresh("Loose"), fresh("Sure")
         mode = Cell(
             fresh("mode"), fresh("v_mode"), Enumeration(fresh("Mode"), [loose, sure]), loose
@@ -96,6 +123,7 @@ class Reduction:
     def _net(
         self, commands: list[tuple[object, Formula, Mapping[Cell, Update]]], more: list[Cell]
     ) -> Net:
+        more = [*more, *filter(None, [self._fleet])]
         full, inscriber = self._railway.net, Inscriber([*self._state.cells, *more])
         fresh = Namer(place.name for place in full.places).fresh
         following = self._railway.steps.interlocking.indications.following
@@ -122,18 +150,31 @@ class Reduction:
         railway, state = self._railway, self._state
         for row in state.routes:
             first = row.path[0]
-            can_set = self.surely(self._guard(SetRoute(row.name)))
+            can_set = self._when_quiet(railway.guards[SetRoute(row.name)])
             for colour in railway.traffic.colours_at(first.start):
                 if not any(railway.traffic.ban(colour, section) for section in row.sections):
                     loose, updates = self._run(colour, row.path)
+                    loose = every(loose, self._unopposed(row))
                     sure = every(loose, can_set, self._rules_at_signal(row, colour))
                     yield _Step(RunRoute(colour, row.name), sure, loose, updates)
+
+    def _unopposed(self, row: Row) -> Formula:
+        """A line block that lets the route be set stays so, as no train can come in meanwhile."""
+        railway = self._railway
+        turning = any(railway.plan.turns_at(end) for end in self._on_line_blocks)
+        anywhere = any(arrivals.anywhere for arrivals in railway.scenario.arrivals)
+        if turning or anywhere or not self._complete:
+            return TRUE
+        return every(*(c.condition for c in railway.steps.interlocking.line_block.on_route(row)))
+
+    @cached_property
+    def _on_line_blocks(self) -> list[End]:
+        return [end.opposite for way in line_blocks(self._plan).values() for end in way.ends]
 
     def _rules_at_signal(self, row: Row, colour: str) -> Formula:
         """They are asked once the route is set, so they may go by no route and no worked switch."""
         rules = every(*(c.condition for c in self._railway.steps.rules.on(row.path[0], colour)))
-        routes = {cell.name for stages in self._state.stages.values() for cell in stages}
-        return _assuming(rules, routes | self._worked, False)
+        return _assuming(rules, self._routes | self._worked, False)
 
     def _run(self, colour: str, path: Collection[Passage]) -> tuple[Formula, dict[Cell, Update]]:
         """That the train is there and the way is clear, and what its run changes."""
@@ -147,7 +188,7 @@ class Reduction:
 
     def _free_steps(self) -> Iterator[_Step]:
         """Those for which no route is needed."""
-        state, plan = self._state, self._plan
+        state, plan, traffic = self._state, self._plan, self._railway.traffic
         for action in self._railway.steps.actions():
             updates = None
             match action:
@@ -158,19 +199,34 @@ class Reduction:
                     needed, updates = self._run(colour, [passage])
                 case Leave(colour, end) | TurnBack(colour, end):
                     needed = state.on_course(colour, end)
-                case Arrive(_, end):
-                    needed = state.has_room(end.section)
+                case Arrive(colour, end) if self._placed or (colour, end) not in traffic.placed:
+                    # Where a route holds all its tracks, none of these is about to be entered.
+                    free = traffic.arrivals[colour, end] if self._complete else [end.section]
+                    needed = every(*map(state.has_room, free))
                 case Throw():
                     needed = TRUE
                 case _:
                     continue
-            guard = self._guard(action)
-            sure = every(needed, self.surely(guard))
+            guard = self._railway.guards[action]
+            updates = updates or self._railway.steps.command(action).updates
+            if (fleet := self._fleet) and isinstance(action, Arrive | Leave):
+                change = 1 if isinstance(action, Arrive) else -1
+                allowed = fleet.among(range(self._most)) if change > 0 else fleet.outside([0])
+                needed, updates = every(needed, allowed), updates | {fleet: Copy(fleet, change)}
+            sure = every(needed, self._when_quiet(guard))
             loose = every(needed, _assuming(guard, self._unsteady, True))
-            yield _Step(action, sure, loose, updates or self._railway.steps.command(action).updates)
+            yield _Step(action, sure, loose, updates)
 
-    def _guard(self, action: Action) -> Formula:
-        return every(*(clause.condition for clause in self._railway.steps.command(action).clauses))
+    def _when_quiet(self, guard: Formula) -> Formula:
+        """What is sure to be enough for it while no route is set. Most of it is about routes."""
+        parts = guard.operands if isinstance(guard, And) else [guard]
+        return self.surely(every(*(part for part in parts if not self._asks_for_no_route(part))))
+
+    def _asks_for_no_route(self, condition: Formula) -> bool:
+        match condition:
+            case Compare((Tokens(place, colours),), ">=", (1,)) if place in self._routes:
+                return self._state.no_route in (colours or ())
+        return False
 
 
 def _assuming(condition: Formula, unknown: set[str], best: bool) -> Formula:

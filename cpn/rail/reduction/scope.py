@@ -4,14 +4,20 @@ It does if a train that has passed a signal is sure to reach the end of its rout
 route can be cancelled. A statement must be listed here as harmless before it is let through.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
+from cpn.net.conditions import FALSE, Formula, every, negation, some
+from cpn.net.properties import possible
+from cpn.rail.actions import HAZARDS
+from cpn.rail.compilation.cells import Cell
+from cpn.rail.layout.elements import Signal
 from cpn.rail.layout.table import Row
 from cpn.rail.railway import Railway
 from cpn.spec.scenario import Scenario
 
-_HARMLESS_STATEMENTS = ("trains", "arrivals", "careless", "ahead", "overrun")
+_HARMLESS_STATEMENTS = ("trains", "arrivals", "careless", "ahead", "overrun", "most_trains")
 _HARMLESS_PROVISIONS = ("overlap", "flank", "approach")
 
 
@@ -26,6 +32,38 @@ def obstacles(railway: Railway) -> Iterator[str]:
         yield from (f"{row.name} {why}" for why in _of_route(railway, row))
 
 
+def premises(railway: Railway) -> list[Formula]:
+    """The claims that must fail on the full net: that there is a hazard, or a hold-up."""
+    held_up = some(*_hold_ups(railway))
+    hold_ups = [every(negation(railway.state.ended_by(*HAZARDS)), held_up)] * (held_up != FALSE)
+    return [*railway.hazard_searches().values(), *map(possible, hold_ups)]
+
+
+def _hold_ups(railway: Railway) -> Iterator[Formula]:
+    """A train on its route is at a signal that would stop it, or give it another route."""
+    state, interlocking = railway.state, railway.steps.interlocking
+    waiting: dict[tuple[Cell, Formula], list[str]] = defaultdict(list)
+    for row, stages in state.stages.items():
+        for moves, signal in _further_signals(railway, row):
+            if signal.watches:
+                edge = interlocking.line_block.on_move(row.path[moves])
+                needs = [interlocking.shows(signal, "proceed"), *(c.condition for c in edge)]
+            else:
+                needs = [clause.condition for clause in interlocking.clears(row, moves)]
+            if other := state.cleared_for.get(signal.name):
+                needs.append(other.equals(state.no_route))
+            if moves < len(stages):
+                waiting[stages[moves], every(*needs)].append(state.routes[row])
+    for (cell, passes), routes in waiting.items():
+        yield every(cell.among(routes), negation(passes))
+
+
+def _further_signals(railway: Railway, row: Row) -> Iterator[tuple[int, Signal]]:
+    for moves, passage in enumerate(row.path):
+        if moves and (signal := railway.plan.signal_at.get(passage.start)):
+            yield moves, signal
+
+
 def _of_route(railway: Railway, row: Row) -> Iterator[str]:
     plan, traffic = railway.plan, railway.traffic
     if row.at_sight:
@@ -33,8 +71,8 @@ def _of_route(railway: Railway, row: Row) -> Iterator[str]:
     for entry in row.route.provided:
         if entry.provision not in _HARMLESS_PROVISIONS:
             yield f"has {entry.provision}"
-    if row.signal.watches or any(passage.start in plan.signal_at for passage in row.path[1:]):
-        yield "passes a further signal"
+    if any(not s.watches and s not in row.passes for _, s in _further_signals(railway, row)):
+        yield "passes a further signal that it does not clear"
     if row.signal.section in row.sections or any(map(traffic.holds_several, row.sections[:-1])):
         yield "runs through a yard, or back to its start"
     if any(plan.switches[name].on_demand for name, _ in (*row.needs, *row.settings)):

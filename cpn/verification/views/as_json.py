@@ -34,7 +34,7 @@ def verification_json(verification: Verification) -> dict[str, Any]:
         "cut_short_by": list(verification.hazards),
         "assumptions": list(verification.model.notes),
         "warnings": [finding_json(finding) for finding in verification.findings],
-        "checks": [_result_json(result) for result in verification.results],
+        "checks": [result_json(result) for result in verification.results],
     }
     if verification.coverage:
         document["coverage"] = coverage_json(verification.coverage)
@@ -51,13 +51,14 @@ def finding_json(finding: Finding) -> dict[str, Any]:
     return {key: getattr(finding, key) for key in ("kind", "route", "item", "message")}
 
 
-def _result_json(result: Result) -> dict[str, Any]:
+def result_json(result: Result) -> dict[str, Any]:
     outcome, trace = result.outcome, result.outcome.trace
     gridlock = result.deadlock.gridlock if result.deadlock else None
     sometimes = {
         "value": outcome.value,
         "shortest": None if trace is None else outcome.shortest,
         "loop": None if trace is None else trace.loop,
+        "premises": list(result.premises) or None,
         "hazards": list(result.incidents) or None,
         "stuck": result.deadlock and _stuck_json(result.deadlock.stuck),
         "gridlock": gridlock

@@ -107,7 +107,8 @@ def trace_kind(shortest: bool) -> str:
 
 
 def account(verification: Verification, result: Result, most: int | None = None) -> Iterator[str]:
-    """The numbered steps of a trace, at most so many of them, and how it ends."""
+    """What a trace rests on, its numbered steps, at most so many of them, and how it ends."""
+    yield from result.premises
     count = len(result.steps)
     left_out = range(most // 2, count - most // 2) if most and count > most else range(0)
     for index, step in enumerate(result.steps):

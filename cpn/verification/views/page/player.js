@@ -1,4 +1,3 @@
-"use strict";
 const PACE = 1100; // milliseconds a step
 const KEYS = { Home: "first", ArrowLeft: "back", " ": "play", ArrowRight: "next", End: "last" };
 
@@ -6,7 +5,7 @@ function player(replay) {
   const find = (selector) => replay.querySelector(selector);
   const steps = [...replay.querySelectorAll("[data-shows]")];
   const sprites = [...replay.querySelectorAll("[data-sprite]")];
-  const slider = find("input");
+  const slider = find("input[type=range]");
   const button = (name) => find(`[data-go=${name}]`);
   const last = steps.length - 1;
   const number = (step) => step.querySelector("b").textContent;
@@ -17,6 +16,9 @@ function player(replay) {
     now = Math.max(0, Math.min(last, frame));
     const step = steps[now];
     const shown = new Set(step.dataset.shows.split(" "));
+    const earlier = new Set(steps[now - 1]?.dataset.shows.split(" "));
+    const isNew = ({ dataset }) => shown.has(dataset.sprite) && !earlier.has(dataset.sprite);
+    const fresh = sprites.filter(isNew).map((sprite) => sprite.querySelector(".route")).find(Boolean);
     for (const sprite of sprites) sprite.classList.toggle("on", shown.has(sprite.dataset.sprite));
     for (const other of steps) other.setAttribute("aria-current", other === step ? "step" : "false");
     const words = step.querySelector("span").textContent;
@@ -24,7 +26,7 @@ function player(replay) {
     if (find(".detail")) find(".detail").textContent = step.dataset.detail;
     slider.value = now;
     keepInView(find(".steps"), step);
-    keepInView(find(".stage"), find(".on .trouble") || find(".on .moved") || find(".on .changed"));
+    keepInView(find(".stage"), find(".on .trouble") || find(".on .moved") || fresh || find(".on .changed"));
   }
 
   function pause() {
@@ -61,34 +63,19 @@ function player(replay) {
   return { replay, go };
 }
 
-// Scrolls only the box, never the page.
-function keepInView(box, item) {
-  if (!item) return;
-  const outer = box.getBoundingClientRect();
-  const inner = item.getBoundingClientRect();
-  if (inner.top < outer.top || inner.bottom > outer.bottom) {
-    box.scrollTop += (inner.top + inner.bottom - outer.top - outer.bottom) / 2;
-  }
-  if (inner.left < outer.left || inner.right > outer.right) {
-    box.scrollLeft += (inner.left + inner.right - outer.left - outer.right) / 2;
-  }
-}
-
 function heightInView({ replay }) {
   const box = replay.getBoundingClientRect();
   return Math.min(box.bottom, innerHeight) - Math.max(box.top, 0);
 }
 
-for (const diagram of document.querySelectorAll(".stage > svg")) {
-  diagram.style.setProperty("--width", diagram.getAttribute("width"));
-}
 const players = [...document.querySelectorAll(".replay")].map(player);
 
 // Keys go to the replay that has the focus, or else to the one that is most in view.
 document.addEventListener("keydown", (event) => {
   const name = KEYS[event.key];
   const pressesControl = event.key === " " && event.target.matches("button, summary");
-  if (!name || pressesControl || event.altKey || event.ctrlKey || event.metaKey) return;
+  const types = event.target.matches("[type=search]");
+  if (!name || pressesControl || types || event.altKey || event.ctrlKey || event.metaKey) return;
   const inView = players.filter((p) => heightInView(p) > 0);
   inView.sort((a, b) => heightInView(b) - heightInView(a));
   const chosen = inView.find((p) => p.replay.contains(event.target)) || inView[0];

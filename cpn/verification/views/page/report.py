@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 from importlib.metadata import version
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 from markupsafe import Markup
@@ -15,17 +15,18 @@ from markupsafe import Markup
 from cpn.engines.explicit.analysis.report import make_report, summary_of
 from cpn.engines.explicit.explorer import explore
 from cpn.formats.report import report_json, report_text
+from cpn.net.properties import Verdict
 from cpn.rail.diagram.scene import Stage
 from cpn.rail.diagram.svg import style
 from cpn.rail.explain.assumptions import assumptions
 from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.railway import Railway
-from cpn.rail.tables.lint import lint
+from cpn.rail.tables.lint import Lint, lint
 from cpn.support.files import read_bytes
 from cpn.support.limits import Limits
 from cpn.support.markup import printable
 from cpn.support.text import counted
-from cpn.verification.results import Unverified, Verification, worst
+from cpn.verification.results import Result, Unverified, Verification, worst
 from cpn.verification.views import terminal as words
 from cpn.verification.views.coverage import coverage_lines, warning_lines
 from cpn.verification.views.page.replay import replay
@@ -34,7 +35,21 @@ from cpn.verification.views.page.replay import replay
 REPORT_LIMITS = Limits(states=200_000, seconds=5)
 
 
-def html_report(runs: Sequence[Verification | Unverified], command: str = "") -> str:
+class Cover(NamedTuple):
+    """What the check of a station adds to its one verification."""
+
+    verdict: Verdict
+    summary: list[str]
+    lint: Lint
+    lint_line: str
+    first_findings: list[str]
+    deadlock: Result
+    deadlock_line: str
+
+
+def html_report(
+    runs: Sequence[Verification | Unverified], command: str = "", cover: Cover | None = None
+) -> str:
     """`command` is the command line that repeats the run."""
     environment = jinja2.Environment(
         autoescape=True,
@@ -43,10 +58,12 @@ def html_report(runs: Sequence[Verification | Unverified], command: str = "") ->
         lstrip_blocks=True,
         finalize=_printable,
     )
-    script = _asset("player.js")
+    script = _asset("viewer.js") + _asset("player.js")
+    specs = [_spec(r, cover) if isinstance(r, Verification) else _unverified(r) for r in runs]
     return environment.from_string(_asset("report.html")).render(
-        specs=[_spec(run) if isinstance(run, Verification) else _unverified(run) for run in runs],
-        verdict=worst(run.verdict for run in runs),
+        specs=specs,
+        cover=cover,
+        verdict=worst(spec["verdict"] for spec in specs),
         command=command,
         version=version("cpn"),
         python=platform.python_version(),
@@ -71,7 +88,7 @@ def _unverified(run: Unverified) -> dict[str, Any]:
     return {"name": run.name, "verdict": run.verdict, "tally": "not verified", "error": run.reason}
 
 
-def _spec(run: Verification) -> dict[str, Any]:
+def _spec(run: Verification, cover: Cover | None) -> dict[str, Any]:
     model, railway = run.model, run.model.railway
     stage = Stage(railway) if railway else None
     checks = [
@@ -80,13 +97,17 @@ def _spec(run: Verification) -> dict[str, Any]:
             "verdict": result.verdict,
             "remarks": "; ".join(words.remarks(result)),
             "headline": words.headline(result),
+            "premises": result.premises,
             "replay": None if result.outcome.trace is None else replay(run, result, stage),
         }
-        for result in run.results
+        for result in (*run.results, *([cover.deadlock] if cover else []))
     ]
+    if cover:
+        checks[-1] |= {"verdict": "advice", "remarks": cover.deadlock_line}
+    start = [*stage.table(), *stage.scene(model.net.initial)] if stage else []
     return {
         "name": model.name,
-        "verdict": run.verdict,
+        "verdict": cover.verdict if cover else run.verdict,
         "error": None,
         "tally": words.tally(run.results),
         "extent": words.extent(run),
@@ -94,17 +115,17 @@ def _spec(run: Verification) -> dict[str, Any]:
         "second_opinion": list(words.second_opinion(run)),
         "checks": checks,
         "coverage": list(coverage_lines(run.coverage, None)) if run.coverage else [],
-        "warnings": list(warning_lines(run.findings)),
-        "diagram": stage.svg(stage.scene(model.net.initial), styled=False) if stage else None,
-        "table": _route_table(railway) if railway else None,
-        "report": _state_space_report(run),
+        "warnings": [] if cover else list(warning_lines(run.findings)),
+        "diagram": stage.svg(start, styled=False) if stage else None,
+        "table": railway and _route_table(railway, cover.lint if cover else lint(railway.layout)),
+        "report": None if cover else _state_space_report(run),
         "inputs": [(str(p), hashlib.sha256(read_bytes(p)).hexdigest()) for p in model.files],
         "assumptions": [*assumptions(railway.scenario), *model.notes] if railway else [],
     }
 
 
-def _route_table(railway: Railway) -> dict[str, Any]:
-    table, linted = railway.table, lint(railway.layout)
+def _route_table(railway: Railway, linted: Lint) -> dict[str, Any]:
+    table = railway.table
     findings, names = linted.findings, {row.name for row in table}
     cells = {
         row: {

@@ -1,0 +1,1 @@
+"""From the files of a station to a verdict, with no spec."""

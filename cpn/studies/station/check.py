@@ -1,0 +1,79 @@
+"""Checking a station: its table, the hazards for any number of trains, and deadlock."""
+
+from dataclasses import dataclass, replace
+
+from cpn.model import File, Model, check_of, of_station
+from cpn.net.properties import Verdict
+from cpn.rail.actions import HAZARDS
+from cpn.rail.explain.narration import narrate
+from cpn.rail.explain.premises import premises
+from cpn.rail.railway import Railway
+from cpn.rail.reduction import scope
+from cpn.spec.claims import No, Requirement
+from cpn.spec.read import parse_spec
+from cpn.studies.station.deadlock import Advice, DeadlockSearch
+from cpn.studies.station.prepare import Prepared, prepare
+from cpn.support.budget import Budget
+from cpn.support.limits import Limits, Progress
+from cpn.verification.results import Result, Verification
+from cpn.verification.verify import Verifier
+
+CHECKS = [f"no {hazard}" for hazard in HAZARDS]
+
+# With more routes no engine but SAT can finish, and the others would only take its time.
+_FEW_ROUTES = 8
+_PREMISE_SECONDS = 20.0
+
+
+@dataclass(frozen=True)
+class StationCheck:
+    station: Prepared
+    railway: Railway
+    hazards: Verification
+    advice: Advice
+    deadlock: Result  # the advice in words
+
+    @property
+    def status(self) -> Verdict:
+        """A deadlock has no part in it: to prevent one is the dispatcher's job."""
+        return "fails" if self.station.lint.findings else self.hazards.verdict
+
+
+def load_station(path: File, table: File | None = None) -> tuple[Prepared, Model]:
+    station = prepare(path, table)
+    return station, of_station(station.reading, parse_spec(station.spec("station.rail", CHECKS)))
+
+
+def check_station(
+    station: Prepared,
+    model: Model,
+    limits: Limits,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> StationCheck:
+    budget, railway = Budget(limits, progress), model.railway
+    assert railway is not None
+    with budget.catching_interrupt():
+        large = len(railway.table) > _FEW_ROUTES and limits.states is None
+        for engine in ["sat"] * large + ["auto"]:
+            verifier = Verifier(model, budget, engine, threads, "brief")
+            hazards = verifier.verification()
+            if all(r.verdict != "unknown" for r in hazards.results) or budget.exceeded():
+                break
+        safe = hazards.verdict == "holds"
+        searches = railway.hazard_searches().values()
+        rest = [claim for claim in scope.premises(railway) if claim not in searches] if safe else []
+        outcomes = verifier.portfolio.follow_up(rest, _PREMISE_SECONDS)
+        reducible = safe and all(outcome.verdict == "fails" for outcome in outcomes)
+        advice = DeadlockSearch(station, railway, verifier.problem, safe, reducible).advice(budget)
+    hazards = replace(hazards, seconds=budget.seconds)
+    return StationCheck(station, railway, hazards, advice, _in_words(model, railway, advice))
+
+
+def _in_words(model: Model, railway: Railway, advice: Advice) -> Result:
+    (outcome, stuck), check = advice.answer, check_of(model, Requirement(No("deadlock")))
+    notes = (outcome.reason,) if outcome.reason else ()
+    if (trace := outcome.trace) is None:
+        return Result(check, outcome, notes=notes)
+    steps, first = tuple(narrate(railway, trace)), tuple(premises(railway, trace, model.assumed))
+    return Result(check, outcome, steps, deadlock=stuck, notes=notes, premises=first)

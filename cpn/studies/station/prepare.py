@@ -1,0 +1,81 @@
+"""A station made ready to check: with a table, its edges stated, and trains to run."""
+
+from dataclasses import dataclass, replace
+
+from cpn.errors import InputError
+from cpn.model import File
+from cpn.rail.compilation.traffic import Traffic, in_service
+from cpn.rail.layout.edges import departure_signals, entries
+from cpn.rail.layout.elements import Layout
+from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.layout.table import RouteTable
+from cpn.rail.stations.derived import derive_noting
+from cpn.rail.stations.edges import with_edges
+from cpn.rail.stations.read import Reading, read_station
+from cpn.rail.tables.lint import Lint, followable, lint
+from cpn.spec.notation import show_names
+from cpn.spec.scenario import Arrivals, Scenario
+from cpn.spec.words import ANY_TRAIN
+from cpn.support.notes import Notes
+
+
+@dataclass(frozen=True)
+class Prepared:
+    reading: Reading  # with the layout that is checked
+    imported_notes: tuple[str, ...]  # those of its notes that come from the files alone
+    lint: Lint
+    derived: bool  # its table
+    traffic: str  # the statement by which trains come
+    further: str  # one more for the hazards, so that every route has a train
+
+    def spec(self, layout: str, checks: list[str], most: int | None = None) -> str:
+        """The text of a spec. One for deadlock has no `further` trains."""
+        lines = ['use "{}"'.format(layout.replace('"', '""')), self.traffic]
+        lines += [self.further] * (checks != ["no deadlock"]) + [f"at most {most} trains"] * bool(
+            most
+        )
+        return "\n".join([*filter(None, lines), *(f"check {check}" for check in checks), ""])
+
+
+def prepare(station: File, table: File | None) -> Prepared:
+    reading = read_station(station, table)
+    layout, notes = reading.layout, reading.notes
+    imported = tuple(notes.reservations())
+    if not layout.signals:
+        hint = "Trains are kept apart by signals. For a layout that has only rules, write a spec."
+        raise InputError(
+            "this plan has no signals, so there is nothing to check", layout.where, hint
+        )
+    derived = () if layout.routes else derive_noting(reading).routes
+    if derived:
+        notes.assume("a route table derived from the plan, so no table of yours is checked")
+        layout = replace(layout, routes=derived)
+    linted = lint(layout)
+    usable = followable(layout)[0].plan.layout
+    if usable is not layout:
+        lost = (finding.route or "" for finding in linted.findings if finding.kind == "no path")
+        notes.leave_out("ROUTES THAT HAVE NO PATH", *lost)
+        if layout.rules:
+            notes.leave_out("ALL RULES, since they may name those routes")
+    layout = with_edges(usable, notes)
+    reading = replace(reading, layout=layout)
+    return Prepared(reading, imported, linted, bool(derived), *_traffic(layout, notes))
+
+
+def _traffic(layout: Layout, notes: Notes) -> tuple[str, str]:
+    plan = TrackPlan(layout)
+    ways_in = [end.section for end in entries(plan)]
+    if exits := [section for section in layout.open if section not in ways_in]:
+        notes.assume("that trains only leave by open ends that have no entry signal", *exits)
+    if not ways_in:
+        notes.assume("trains behind every signal, since the plan has no entry")
+        return "trains behind every signal", ""
+    notes.assume("that any number of trains arrive at each entry", *ways_in)
+    arriving = Traffic(plan, Scenario(arrivals=(Arrivals(ANY_TRAIN, ()),)))
+    reached = {end for _, end in in_service(RouteTable(plan), arriving)}
+    if not (
+        idle := tuple(s.name for s in departure_signals(plan) if plan.end_of(s) not in reached)
+    ):
+        return "arrivals everywhere", ""
+    notes.assume("for the hazards, trains behind the signals that no arriving train reaches", *idle)
+    return "arrivals everywhere", f"trains behind {show_names(idle)}"
