@@ -9,6 +9,7 @@ Its sums are totalisers (Bailleux and Boufkhad 2003).
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache
+from itertools import groupby
 
 from pysat.solvers import Glucose4
 
@@ -19,6 +20,7 @@ from cpn.errors import EngineError
 from cpn.net.conditions import And, Compare, Enabled, Formula, Not, Or
 
 _TRUE = 1
+_SMALL = 4  # values of a register
 _Number = list[int]  # for n from 0 up to some limit, the literal that says it is n or more
 
 
@@ -34,6 +36,7 @@ class CertificateChecker:
         self._sums: dict[tuple[Total, tuple[int, ...], int], _Number] = {}
         self._plus = cache(self._added)
         self._member = cache(self._now_in)
+        self._is = cache(self._exactly)
         self._allowed: Callable[..., int] = cache(self._passes)
         self._unhindered = cache(self._none_more_urgent)
         self._decided: dict[Decision | bool, int] = {True: _TRUE, False: -_TRUE}
@@ -57,13 +60,16 @@ class CertificateChecker:
         # Many events differ only in their tests, and lead into a cube from the same states.
         alike: dict[object, Event] = {}
         inside = cache(lambda number, effect: self._inside(cubes[number], alike[effect]))
-        for event in self._flat.events:
-            self._check_limits()
-            effect = frozenset(event.sets.items()), frozenset(event.adds.items())
-            alike[effect] = event
-            entered = [inside(number, effect) for number in threats.of(event)]
-            if entered and self._possible([*self._enabled(event), self._any(entered)]):
-                name = self._flat.net.transitions[event.transition].name
+        for transition, events in groupby(self._flat.events, lambda event: event.transition):
+            ways_in = []
+            for event in events:
+                self._check_limits()
+                effect = frozenset(event.sets.items()), frozenset(event.adds.items())
+                alike[effect] = event
+                if entered := [inside(number, effect) for number in threats.of(event)]:
+                    ways_in.append(self._all([*self._enabled(event), self._any(entered)]))
+            if ways_in and self._possible([self._any(ways_in)]):
+                name = self._flat.net.transitions[transition].name
                 raise EngineError(f"a proof's invariant is not kept by the transition {name}")
 
     def confirm(self, condition: Formula) -> None:
@@ -156,8 +162,24 @@ class CertificateChecker:
         return self._number_in([_TRUE, *number], values)
 
     def _now_in(self, field: int, values: int) -> int:
+        described = self._flat.fields[field]
+        if described.register and (size := len(described.colours)) > _SMALL:
+            return self._one_of(field, size, values)
         number = [self._level(field, n) for n in range(values.bit_length() + 1)]
         return self._number_in(number, values)
+
+    def _one_of(self, field: int, size: int, values: int) -> int:
+        """Stated both ways round, as a wide register would otherwise be tried value by value."""
+        inside, outside = list[int](), list[int]()
+        for value in range(size):
+            (inside if values >> value & 1 else outside).append(self._is(field, value))
+        literal = self._any(inside)
+        if len(inside) > 1:
+            self._sat.append_formula([[literal, *outside], *([-literal, -n] for n in outside)])
+        return literal
+
+    def _exactly(self, field: int, value: int) -> int:
+        return self._all([self._level(field, value), -self._level(field, value + 1)])
 
     # Numbers.
 

@@ -22,20 +22,18 @@ def inductive_subset(system: System, guesses: Iterable[Cube], effort: Effort) ->
     distinct = {frozenset(cube.items()): cube for cube in guesses}.values()
     cubes = [cube for cube in distinct if not contains(cube, system.initial)]
     standing = set(range(len(cubes)))
-    # For each move, the guesses that it might break, each with the literal that says it would.
-    threats: dict[Move, list[tuple[int, int]]] = {}
+    # For each transition, the guesses that it might break, each with a move and where it would.
+    threats: dict[int, list[tuple[int, Move, Cube]]] = {}
     for number, cube in enumerate(cubes):
         effort.check()
         try:
             for move, source in _ways_in(system, cube):
-                threats.setdefault(move, []).append(
-                    (number, solver.all_of(solver.literals(source)))
-                )
+                threats.setdefault(move.event.transition, []).append((number, move, source))
         except Unprovable:
             standing.remove(number)
     size = len(cubes) // _GROUPS + 1
     activation: dict[int, int] = {}  # the literal that assumes each group of guesses
-    relying: dict[int, list[Move]] = {}  # by such a literal, the moves that it showed harmless
+    relying: dict[int, list[int]] = {}  # by such a literal, the transitions that it showed harmless
 
     def assume(group: int) -> None:
         activation[group] = solver.fresh()
@@ -44,16 +42,26 @@ def inductive_subset(system: System, guesses: Iterable[Cube], effort: Effort) ->
 
     for group in range(len(cubes) // size + 1):
         assume(group)
-    waiting = OrderedDict.fromkeys(threats)
+    # Wide guards slow every later question down, so they are left to the last.
+    waiting = OrderedDict.fromkeys(sorted(threats, key=lambda t: len(threats[t][0][1].tests)))
     while waiting:
-        move, _ = waiting.popitem(last=False)
-        while risks := [risk for risk in threats[move] if risk[0] in standing]:
-            broken = solver.any_of(literal for _, literal in risks)
-            if not solver.satisfiable([*activation.values(), *solver.guard(move), broken]):
+        transition, _ = waiting.popitem(last=False)
+        while risks := [risk for risk in threats[transition] if risk[0] in standing]:
+            ways: dict[Move, list[int]] = {}
+            literals = [solver.all_of(solver.literals(source)) for _, _, source in risks]
+            for (_, move, _), literal in zip(risks, literals, strict=True):
+                ways.setdefault(move, []).append(literal)
+            occurs = {move: solver.all_of(solver.guard(move)) for move in ways}
+            broken = solver.any_of(solver.all_of([occurs[m], solver.any_of(ways[m])]) for m in ways)
+            if not solver.satisfiable([*activation.values(), broken]):
                 for literal in solver.core().intersection(activation.values()):
-                    relying.setdefault(literal, []).append(move)
+                    relying.setdefault(literal, []).append(transition)
                 break
-            fallen = {number for number, literal in risks if solver.is_true(literal)}
+            fallen = {
+                number
+                for (number, move, _), literal in zip(risks, literals, strict=True)
+                if solver.is_true(occurs[move]) and solver.is_true(literal)
+            }
             standing -= fallen
             for group in sorted({number // size for number in fallen}):
                 waiting.update(dict.fromkeys(relying.pop(activation[group], ())))

@@ -161,7 +161,12 @@ class Solver:
             if values.bit_count() * 2 > domain.bit_count():
                 return -self.among(quantity, domain & ~values)
             bits = self._register(quantity)
-            return self.any_of(bits[value] for value in members(values))
+            inside = self.any_of(bits[value] for value in members(values))
+            if values.bit_count() > 1:
+                # Implied, but with these one set of values tells on another without any search.
+                others = [bits[value] for value in members(domain & ~values)]
+                self._sat.append_formula([[inside, *others], *([-inside, -bit] for bit in others)])
+            return inside
         # Each run of members starts at one edge, and ends before the next if there is one.
         edges = [self._at_least(quantity, n) for n in members(values ^ values << 1)] + [NO]
         runs = zip(edges[::2], edges[1::2], strict=False)

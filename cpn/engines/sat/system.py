@@ -132,7 +132,15 @@ def _by_change(
 ) -> dict[int, Values]:
     """A register's values, by how much a total changes when the register is set or added to."""
     found: dict[int, Values] = {}
+    if sets is not None:
+        by_weight = _by_weight(weights).items()
+        return {weights[sets] - weight: v & allowed for weight, v in by_weight if v & allowed}
     for value in members(allowed):
-        change = weights[value + adds if sets is None else sets] - weights[value]
+        change = weights[value + adds] - weights[value]
         found[change] = found.get(change, 0) | 1 << value
     return found
+
+
+@lru_cache(maxsize=2**14)
+def _by_weight(weights: tuple[int, ...]) -> dict[int, Values]:
+    return {w: values_of(n for n, own in enumerate(weights) if own == w) for w in set(weights)}

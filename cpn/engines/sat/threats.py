@@ -7,13 +7,27 @@ register outside them. This spares the solver the steps that plainly do not.
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, lru_cache
+from typing import NamedTuple
 
-from cpn.engines.sat.cubes import Cube, Total
+from cpn.engines.sat.cubes import Cube, Total, members
 from cpn.engines.unfold.flat import Event, FlatNet
 from cpn.errors import EngineError
 
-# A register's possible values before and after an event. None for a counter.
-_Changes = tuple[tuple[int, int], ...] | None
+
+class _Change(NamedTuple):
+    """What an event does to a register. Sets of values are bit masks."""
+
+    before: int
+    sets: int | None
+    adds: int
+
+    def after(self, before: int) -> int:
+        if self.sets is not None:
+            return 1 << self.sets + self.adds if before else 0
+        return before << self.adds if self.adds >= 0 else before >> -self.adds
+
+
+_Changes = _Change | None  # None for a counter
 # A field, and an event's test of it, the value that it sets and the number that it adds.
 _Use = tuple[int, Collection[int] | None, int | None, int]
 
@@ -56,28 +70,27 @@ class Threats:
             return None
         values = range(len(self._flat.fields[field].colours))
         before = values if allowed is None else allowed
-        pairs = tuple((old, (old if sets is None else sets) + adds) for old in before)
-        if any(new not in values for _, new in pairs):
+        if any(old + adds not in values for old in (before if sets is None else [sets])):
             raise EngineError("an event takes a register out of its range")
-        return pairs
+        return _Change(sum(1 << old for old in before), sets, adds)
 
     def _sort(self, use: _Use) -> tuple[list[int], list[int], list[int]]:
         """The cubes whose field it can enter, whose total it changes, and whose field it misses."""
         field, _, sets, adds = use
-        written, pairs = sets is not None or adds != 0, self._changes(use)
+        written, change = sets is not None or adds != 0, self._changes(use)
         entered, missed = [], []
         for values, numbers in self._alone[field].items():
-            if pairs is None:
+            if change is None:
                 entered += numbers if written else []
-            elif not any(values >> new & 1 for _, new in pairs):
+            elif not values & change.after(change.before):
                 missed += numbers
-            elif any(values >> new & ~values >> old & 1 for old, new in pairs):
+            elif values & change.after(change.before & ~values):
                 entered += numbers
         counted = [
             number
             for number, total, values in self._summed[field]
             if written
-            and (pairs is None or _may_enter(values, _rise(total.registers[field], pairs)))
+            and (change is None or _may_enter(values, _rise(total.registers[field], change)))
         ]
         return entered, counted, missed
 
@@ -94,16 +107,23 @@ def _gains(cube: Cube, event: Event, changes: dict[int, _Changes]) -> bool:
             return True
         else:
             fields = changes.keys() & total.registers.keys()
-            rise = sum(_rise(total.registers[field], changes[field] or ()) for field in fields)
+            rise = sum(_rise(total.registers[f], change) for f in fields if (change := changes[f]))
             if _may_enter(values, rise):
                 return True
     return False
 
 
-@lru_cache(maxsize=4096)
-def _rise(weights: tuple[int, ...], pairs: tuple[tuple[int, int], ...]) -> int:
-    """The most that these changes of a register add to a total."""
-    return max((weights[new] - weights[old] for old, new in pairs), default=0)
+def _rise(weights: tuple[int, ...], change: _Change) -> int:
+    """The most that this change of a register adds to a total."""
+    if change.sets is not None:
+        return weights[change.sets + change.adds] - _least(weights, change.before)
+    before = members(change.before)
+    return max((weights[old + change.adds] - weights[old] for old in before), default=0)
+
+
+@lru_cache(maxsize=2**16)
+def _least(weights: tuple[int, ...], values: int) -> int:
+    return min((weights[value] for value in members(values)), default=0)
 
 
 def _may_enter(values: int, rise: int) -> bool:

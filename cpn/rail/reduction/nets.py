@@ -179,7 +179,8 @@ class Reduction:
     def _run(self, colour: str, path: Collection[Passage]) -> tuple[Formula, dict[Cell, Update]]:
         """That the train is there and the way is clear, and what its run changes."""
         state, (first, *_), (*_, last) = self._state, path, path
-        clear = (state.has_room(passage.target, first.source) for passage in path)
+        ahead = (passage.target for passage in path if passage.target != first.source)
+        clear = (state.has_room(section, first.source) for section in ahead)
         arrived = state.enter(colour, self._railway.traffic.after(last))
         return (
             every(state.on_course(colour, first.start), *clear),

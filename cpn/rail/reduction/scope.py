@@ -73,8 +73,9 @@ def _of_route(railway: Railway, row: Row) -> Iterator[str]:
             yield f"has {entry.provision}"
     if any(not s.watches and s not in row.passes for _, s in _further_signals(railway, row)):
         yield "passes a further signal that it does not clear"
-    if row.signal.section in row.sections or any(map(traffic.holds_several, row.sections[:-1])):
-        yield "runs through a yard, or back to its start"
+    returns = row.signal.section in row.sections
+    if any(map(traffic.holds_several, row.sections if returns else row.sections[:-1])):
+        yield "runs through a yard"
     if any(plan.switches[name].on_demand for name, _ in (*row.needs, *row.settings)):
         yield "has a switch that moves on demand"
     for moves, passage in enumerate(row.path):
