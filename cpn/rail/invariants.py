@@ -64,27 +64,28 @@ def _tracks(railway: Railway) -> Iterator[Formula]:
     kinds: list[_Tracks] = [Row.held_tracks, ahead]
     users = [_stages_by(railway, tracks) for tracks in kinds]
     coming = [_stages_by(railway, partial(awaiting, tracks)) for tracks in kinds]
-    for section, occupant in state.occupant.items():
-        train = Tokens(occupant.name, occupant.values - {state.empty})
-        counts = [(*_count(routes[section]), train) for routes in coming]
+    for section in state.occupant:
+        counts = [_count(routes[section]) + _trains(railway, [section]) for routes in coming]
         counts += [
             _count(u[section])
             for u, c in zip(users, coming, strict=True)
             if u[section] != c[section]
         ]
         yield from (Compare(count, "<=", (1,)) for count in dict.fromkeys(counts))
+    for first, *others in railway.plan.circuits.values():
+        if others:
+            yield Compare(_count(coming[0][first]) + _trains(railway, [first, *others]), "<=", (1,))
 
 
 def _blocks(railway: Railway) -> Iterator[Formula]:
     """Past an automatic signal, and at a buffer stop, a train has several sections to itself."""
-    plan, state = railway.plan, railway.state
+    plan = railway.plan
     blocks = [signal.watches for signal in plan.signals.values()]
     buffers = (end for end in plan.all_ends() if plan.is_buffer(end))
     blocks += [stretch_from(plan, end.opposite).sections[::-1] for end in buffers]
     ahead = _stages_by(railway, lambda row, moves: row.sections[moves:])
     for block in (block for block in blocks if block[1:]):
-        occupants = (state.occupant[section] for section in block)
-        trains = tuple(Tokens(cell.name, cell.values - {state.empty}) for cell in occupants)
+        trains = _trains(railway, block)
         yield Compare(trains, "<=", (1,))
         yield Compare(_count(ahead[block[0]]) + trains, "<=", (1,))
 
@@ -158,3 +159,9 @@ def _stages_by(
 
 def _count(tokens: _Tokens) -> Count:
     return tuple(Tokens(cell.name, frozenset(routes)) for cell, routes in tokens.items())
+
+
+def _trains(railway: Railway, sections: Iterable[str]) -> Count:
+    state = railway.state
+    cells = (state.occupant[section] for section in sections if section in state.occupant)
+    return tuple(Tokens(cell.name, cell.values - {state.empty}) for cell in cells)
