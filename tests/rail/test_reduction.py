@@ -101,7 +101,7 @@ def by_reduction(railway, claims):
     problem, settled = Problem(railway.net), []
     engine = SignalToSignal(problem, railway, lambda *found: settled.append(found))
     portfolio = Portfolio(problem, Budget(), kinds=[Sat], specialists=[engine])
-    return portfolio.decide(claims, railway.hazard_searches().values()), settled
+    return portfolio.decide(claims, engine.premises), settled
 
 
 @pytest.mark.parametrize("cases", [range(10), pytest.param(range(10, 300), marks=pytest.mark.slow)])

@@ -159,7 +159,7 @@ def test_names_stay_text_and_none_overlaps_another_in_a_real_font(visit):
     assert page.locator("img").count() == 0
     assert page.locator("script").count() == 1
     assert name in page.inner_text(".caption") and seen(page, ".train", "section") == [name]
-    names = page.locator(".stage text:is(.section, .signal, .switch, .station):visible").all()
+    names = page.locator(".replay text:is(.section, .signal, .switch, .station):visible").all()
     boxes = [element.bounding_box() for element in names]
     assert len(boxes) == 11
     for number, a in enumerate(boxes):

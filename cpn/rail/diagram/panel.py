@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations, pairwise
-from statistics import median
+from itertools import pairwise
 
 from cpn.rail.diagram.labels import Wish
 from cpn.rail.diagram.measures import BLADE, HEAD, LANE, SIGNAL, name_width
@@ -11,6 +10,7 @@ from cpn.rail.diagram.network import Key, way_key
 from cpn.rail.diagram.shapes import (
     Berth,
     Blades,
+    Box,
     Drawing,
     Joint,
     Line,
@@ -22,7 +22,7 @@ from cpn.rail.diagram.shapes import (
     between,
     length,
 )
-from cpn.rail.diagram.stretching import Room, stretched
+from cpn.rail.diagram.stretching import Room, Span, stretched
 from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.plan import End, TrackPlan
 from cpn.spec.words import POSITIONS
@@ -31,12 +31,14 @@ _Arm = tuple[str, str | int]  # a section, and its neighbour or the side of its 
 
 _ROW = 54  # pixels between parallel tracks
 _HALF = {"plain": 30, "junction": 13}  # from the centre of a section to its joints, at least
-_WIDEST = 110, 2 * _ROW  # of a gap with nothing in it, across and down
 _LEVEL_SHARE = 0.5  # with less level track than this it is a map, and no schematic
+_OVERLAID_SHARE = 0.02  # of the level track; more of it drawn over other track would mislead
+_ROOMY_SHARE = 0.85  # of the gaps between tracks get a full row; the rest are as in slips
+_LARGEST = 200  # pixels for each section, across or down
 
 
 def sketched_arms(plan: TrackPlan) -> dict[_Arm, Line] | None:
-    """Each from the centre of its section. None unless they make a whole schematic of this plan."""
+    """Each from the centre of its section, in pixels. None unless they make a fair schematic."""
     arms: dict[_Arm, Line] = {}
     for section, centre, sketched in plan.layout.sketches:
         loose = [end.side for end in plan.ends(section) if not plan.neighbours(end)]
@@ -46,8 +48,59 @@ def sketched_arms(plan: TrackPlan) -> dict[_Arm, Line] | None:
     if plan.layout.hints or arms.keys() != {a for e in plan.all_ends() for a in _arms_at(plan, e)}:
         return None
     steps = [step for line in arms.values() for step in pairwise(line)]
-    level = sum(abs(b.x - a.x) for a, b in steps if a.y == b.y)
-    return arms if level > _LEVEL_SHARE * sum(math.dist(*step) for step in steps) else None
+    rows = _rows(steps)
+    level = sum(high - low for spans in rows.values() for low, high in spans)
+    if level <= _LEVEL_SHARE * sum(math.dist(*step) for step in steps):
+        return None
+    if sum(map(_overlaid, rows.values())) > _OVERLAID_SHARE * level:
+        return None
+    rooms = list(_rooms_across(plan, arms))
+    scales = [_ROW / gap for gap in _gaps(rows)] or [room / abs(a - b) for a, b, room in rooms]
+    scale = sorted(scales or [1])[int(_ROOMY_SHARE * len(scales))]
+    rigid = [(a.x, b.x) for a, b in steps if a.y != b.y]
+    x = stretched((point.x for step in steps for point in step), scale, rigid, rooms)
+    arms = {arm: tuple(Point(x[p.x], scale * p.y) for p in line) for arm, line in arms.items()}
+    box = Box.of(point for line in arms.values() for point in line)
+    size = max(box.right - box.left, box.bottom - box.top)
+    return arms if size <= _LARGEST * len(plan.sections) else None
+
+
+def _rows(steps: list[tuple[Point, Point]]) -> dict[float, list[Span]]:
+    """The level track at each height."""
+    rows: dict[float, list[Span]] = {}
+    for a, b in steps:
+        if a.y == b.y and a.x != b.x:
+            rows.setdefault(a.y, []).append((min(a.x, b.x), max(a.x, b.x)))
+    return rows
+
+
+def _overlaid(spans: list[Span]) -> float:
+    twice, reached = 0.0, -math.inf
+    for low, high in sorted(spans):
+        twice, reached = twice + max(0, min(high, reached) - low), max(high, reached)
+    return twice
+
+
+def _gaps(rows: dict[float, list[Span]]) -> Iterator[float]:
+    """From each stretch of level track to the next one below it."""
+    for upper, spans in rows.items():
+        for a, b in spans:
+            below = (y for y in rows if y > upper and any(a < d and c < b for c, d in rows[y]))
+            yield from (y - upper for y in sorted(below)[:1])
+
+
+def _rooms_across(plan: TrackPlan, arms: dict[_Arm, Line]) -> Iterator[Room]:
+    for (section, beyond), line in arms.items():
+        start, stop, room = line[0], line[-1], _half(plan, section)
+        if isinstance(beyond, str):
+            stop, room = arms[beyond, section][0], room + _half(plan, beyond)
+        if start.x != stop.x:
+            yield start.x, stop.x, room
+
+
+def _half(plan: TrackPlan, section: str) -> int:
+    arms = sum(len(_arms_at(plan, end)) for end in plan.ends(section))
+    return _HALF["plain" if arms < 3 else "junction"]
 
 
 def _arms_at(plan: TrackPlan, end: End) -> list[_Arm]:
@@ -57,13 +110,8 @@ def _arms_at(plan: TrackPlan, end: End) -> list[_Arm]:
 class Panel:
     def __init__(self, plan: TrackPlan, arms: dict[_Arm, Line]) -> None:
         self._plan, self.drawing, self.wishes = plan, Drawing(), list[Wish]()
-        self._half = {
-            s: _HALF[
-                "plain" if sum(len(_arms_at(plan, e)) for e in plan.ends(s)) < 3 else "junction"
-            ]
-            for s in plan.sections
-        }
-        self._arms = self._with_room(arms)
+        self._half = {section: _half(plan, section) for section in plan.sections}
+        self._arms = arms
         for section, beyond in list(self._arms):
             if isinstance(beyond, str) and section < beyond:
                 self._place_joint(section, beyond)
@@ -71,23 +119,6 @@ class Panel:
             self._end(end)
         for section in plan.sections:
             self._name(section)
-
-    def _with_room(self, arms: dict[_Arm, Line]) -> dict[_Arm, Line]:
-        points = [point for line in arms.values() for point in line]
-        across, down = list(self._rooms_across(arms)), list(_rooms_down(arms))
-        scale = median([room / abs(a - b) for a, b, room in across] or [1])
-        x = stretched((p.x for p in points), scale / 2, _WIDEST[0], across)
-        scale = _ROW / median([abs(a - b) for a, b, _ in down] or [_ROW / scale])
-        y = stretched((p.y for p in points), scale, _WIDEST[1], down)
-        return {arm: tuple(Point(x[p.x], y[p.y]) for p in line) for arm, line in arms.items()}
-
-    def _rooms_across(self, arms: dict[_Arm, Line]) -> Iterator[Room]:
-        for (section, beyond), line in arms.items():
-            start, stop, room = line[0], line[-1], self._half[section]
-            if isinstance(beyond, str):
-                stop, room = arms[beyond, section][0], room + self._half[beyond]
-            if start.x != stop.x:
-                yield start.x, stop.x, room
 
     def _place_joint(self, first: str, second: str) -> None:
         """Where it is drawn, unless that leaves one of the sections too short."""
@@ -149,21 +180,6 @@ class Panel:
             centre = self._arms[_arms_at(self._plan, End(section, 0))[0]][0]
             spots = [centre.plus(dx, dy) for dx in (0, -16, 16) for dy in (-LANE, LANE)]
             self.wishes.append(Wish(section, "section", centre, tuple(spots)))
-
-
-def _rooms_down(arms: dict[_Arm, Line]) -> Iterator[Room]:
-    """Between each row and the next below it that lies beside it."""
-    rows: dict[float, list[tuple[float, float]]] = {}
-    for a, b in (step for line in arms.values() for step in pairwise(line)):
-        if a.y == b.y and a.x != b.x:
-            rows.setdefault(a.y, []).append((min(a.x, b.x), max(a.x, b.x)))
-    done: set[float] = set()
-    for upper, lower in combinations(sorted(rows), 2):
-        if upper not in done and any(
-            a < d and c < b for a, b in rows[upper] for c, d in rows[lower]
-        ):
-            done.add(upper)
-            yield upper, lower, _ROW
 
 
 def _drawable(line: Line) -> Line:

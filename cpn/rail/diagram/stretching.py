@@ -1,25 +1,38 @@
-"""Other people's coordinates stretched, each axis by itself, until there is room for our symbols.
+"""Other people's coordinates scaled, and stretched where that makes room for our symbols.
 
-What is level stays level, and nothing changes places.
+Only stretches in which all track is level give way, so straight lines stay straight.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 
-Room = tuple[float, float, float]  # two values, and the pixels that must lie between them
+Span = tuple[float, float]
+Room = tuple[float, float, float]  # two values, and the pixels that should lie between them
+
+_WIDEST = 110  # pixels of a gap with nothing in it
 
 
 def stretched(
-    values: Iterable[float], scale: float, widest: float, rooms: Iterable[Room]
+    values: Iterable[float], scale: float, rigid: Iterable[Span], rooms: Iterable[Room]
 ) -> dict[float, float]:
-    """The pixel for each value. An empty gap is scaled, but gets no wider than `widest`."""
-    order, needs = sorted(set(values)), defaultdict(list)
-    for first, second, room in rooms:
-        if first != second:
-            needs[max(first, second)].append((min(first, second), room))
+    """The pixel for each value. The ends of the spans and rooms are among the values."""
+    order = sorted(set(values))
+    fixed = {  # gaps, by the value that ends them
+        value
+        for low, high in map(sorted, rigid)
+        for value in order[bisect_left(order, low) + 1 : bisect_left(order, high) + 1]
+    }
+    elastic = [value for value in order[1:] if value not in fixed]
+    needs = defaultdict(list)
+    for *ends, room in rooms:
+        low, high = sorted(ends)
+        if last := [value for value in elastic if low < value <= high][-1:]:
+            needs[last[0]].append((low, room - scale * (high - last[0])))
     pixel = {order[0]: 0.0}
     for before, value in pairwise(order):
-        natural = pixel[before] + min(scale * (value - before), widest)
+        gap = scale * (value - before)
+        natural = pixel[before] + (gap if value in fixed else min(gap / 2, _WIDEST))
         pixel[value] = max([natural, *(pixel[low] + room for low, room in needs[value])])
     return pixel

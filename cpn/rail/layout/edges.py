@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from cpn.errors import InputError
@@ -83,15 +84,16 @@ def departure_signals(plan: TrackPlan) -> list[Signal]:
 def with_starting_signals(layout: Layout) -> Layout:
     """A route may start in the last section of a track. Its train needs a signal there."""
     known = {name for signal in layout.signals for name in (signal.name, signal.alias)}
+    sections = {*chain(*layout.lines), *layout.blocks, *layout.loops, *layout.yards}
     starts = dict.fromkeys(
         route.entry
         for route in layout.routes
-        if known.isdisjoint([route.entry, starting_signal(route.entry)])
+        if route.entry in sections and known.isdisjoint([route.entry, starting_signal(route.entry)])
     )
     if not starts:
         return layout
     plan, signals = TrackPlan(layout), []
-    for section in (start for start in starts if start in plan.sections):
+    for section in starts:
         joined = [end for end in plan.ends(section) if plan.neighbours(end)]
         if len(joined) != 1:
             continue  # the table says that there is no such signal

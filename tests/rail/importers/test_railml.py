@@ -146,7 +146,8 @@ def test_switches_between_the_same_detectors_share_a_circuit(read):
     forks = switch("P", 200, branch("p", "outgoing")), switch("Q", 240, branch("q", "outgoing"))
     sidings = [track(name, 300, name, "buffer", detectors=[90]) for name in "pq"]
     layout = read(railml2(track("m", 500, "open", "open", forks, (), (150, 300)), *sidings)).layout
-    assert [(c.name, set(c.sections)) for c in layout.circuits] == [("TC_P", {"T_P", "T_Q"})]
+    shared = [(c.name, set(c.sections), c.length) for c in layout.circuits if c.sections]
+    assert shared == [("TC_P", {"T_P", "T_Q"}, 50 + 90)]  # the shortest way through
     assert ways_through(layout) == {"m_1-m_2": "PN QN", "m_1-p": "PR", "m_1-q": "PN QR"}
 
 

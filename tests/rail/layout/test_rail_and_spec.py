@@ -76,7 +76,7 @@ def test_what_is_written_reads_back_equal():
 
 def test_odd_names_and_long_lists_are_written_so_that_they_read_back():
     names = (*KEYWORDS, "two words", 'a "b"', "a-b", "#1", "ایستگاه‌۱", "12.5", "it's")
-    route = Route(names[0], names[1], names)
+    route = Route(names[1], names[2], names)
     layout = Layout("a b", lines=(names,), blocks=names, routes=(route,))
     text = show_layout(layout)
     assert parse_layout(text) == layout

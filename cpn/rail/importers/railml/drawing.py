@@ -18,12 +18,16 @@ def projected_lines(root: Element) -> dict[str, list[XY]]:
 
 def drawn_spots(root: Element) -> dict[tuple[str, str], XY]:
     """In railML 2: by the ids of a track and of a thing on it."""
-    return {
+    spots = {
         (track.get("ref"), item.get("ref")): point
         for track in _first(root).walk("trackVis")
         for item in track.find_all("trackElementVis")
         if (position := item.find("position")) and (point := _point(position))
     }
+    # Some editors give where a signal's symbol stands, which is beside its track.
+    signals = {signal.get("id") for signal in root.walk("signal")}
+    rows = {y for (_, key), (_, y) in spots.items() if key not in signals}
+    return {keys: point for keys, point in spots.items() if point[1] in rows}
 
 
 def with_bends(course: list[tuple[float, XY]]) -> list[tuple[float, XY]]:

@@ -93,16 +93,22 @@ class Tracks:
 
     def _line(self, track: SurveyedTrack, line: Item, port: int) -> SurveyedTrack:
         """Gives the track on which the run goes on."""
-        crossings = self._crossed[line.id]
-        length, parts = max(line.record.number("realLength", 0), _SHORTEST_LINE), len(crossings) + 1
+        met = {
+            pair: _meeting(line, port, self._items[pair[pair[0] == line.id]])
+            for pair in self._crossed[line.id]
+        }
+        crossings = sorted(met, key=met.__getitem__)
+        length = max(line.record.number("realLength", 0), _SHORTEST_LINE)
         (x0, y0), (x1, y1) = line.drawn(port), line.drawn(1 - port)
-        shares = (n / parts for n in range(parts + 1))
-        points = [(x0 + (x1 - x0) * share, y0 + (y1 - y0) * share) for share in shares]
-        for number, (start, stop) in enumerate(pairwise(points)):
+        shares = [0, *sorted(met.values()), 1]
+        if len(set(shares)) < len(shares):
+            shares = [n / (len(shares) - 1) for n in range(len(shares))]
+        for number, part in enumerate(pairwise(shares)):
             if number:
                 before, track = track, self._survey.track(f"L{line.name}")
                 self._arms[crossings[number - 1]] += [Tip(before, 1), Tip(track, 0)]
-            low, track.length = track.length, track.length + length / parts
+            start, stop = ((x0 + (x1 - x0) * share, y0 + (y1 - y0) * share) for share in part)
+            low, track.length = track.length, track.length + length * (part[1] - part[0])
             track.course += [(low, start), (track.length, stop)]
             self.spans[line.id].append((track, low, track.length))
             if line.id in self._watched:
@@ -121,3 +127,13 @@ class Tracks:
                 track.detectors.append((track.length / 2, ""))
             else:
                 track.detectors += [(side * track.length, "") for side in sides]
+
+
+def _meeting(line: Item, port: int, other: Item) -> float:
+    """The share of a line, from this port, at which the other is drawn across it; or a half."""
+    a, b, c, d = (
+        complex(*item.drawn(end))
+        for item, end in ((line, port), (line, 1 - port), (other, 0), (other, 1))
+    )
+    off_a, off_b = (((point - c) * (d - c).conjugate()).imag for point in (a, b))
+    return min(max(off_a / (off_a - off_b), 0.1), 0.9) if off_a * off_b < 0 else 0.5
