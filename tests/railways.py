@@ -128,20 +128,20 @@ def random_railway(random):
     return layout, _scenario(random, plan, layout)
 
 
-def random_routes(random, plan):
+def random_routes(random, plan, twice=False):
     routes = {}
     for signal in plan.signals.values():
         paths = [] if signal.watches else [[p] for p in plan.passages(plan.end_of(signal))]
         while paths:
             path = paths.pop()
             end, tracks = path[-1].finish, [passage.target for passage in path]
-            if len({signal.section, *tracks}) <= len(tracks):
+            if len({*path} if twice else {*tracks} - {signal.section}) < len(path):
                 continue
             if plan.neighbours(end) and end not in plan.signal_at:
                 paths += [[*path, passage] for passage in plan.passages(end)]
                 continue
             settings = dict(setting for passage in path for setting in passage.settings)
-            name = random.choice(list(plan.switches))
+            name = random.choice(list(plan.switches) or [None])
             match random.randrange(14):
                 case 0:
                     tracks = [signal.section, *random.sample(tracks, len(tracks) - 1)]
@@ -149,7 +149,7 @@ def random_routes(random, plan):
                     tracks.append(random.choice(plan.sections))
                 case 2:
                     settings.pop(name, None)
-                case 3 | 4:
+                case 3 | 4 if name:
                     settings[name] = other(settings.get(name, random.choice(POSITIONS)))
             worked = [Setting(*s) for s in settings.items() if not plan.switches[s[0]].on_demand]
             last = plan.signal_at[end].name if end in plan.signal_at else end.section

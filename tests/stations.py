@@ -1,15 +1,46 @@
-"""railML stations for tests: written briefly, and at random."""
+"""Stations for tests: the real ones, and railML written briefly or at random."""
+
+from typing import NamedTuple
 
 from cpn.rail.stations.read import read_station
 from tests.common import DATA
 
 
+class Real(NamedTuple):
+    plan: str
+    fewest: int | None  # trains that can deadlock
+    hazards: tuple[str, ...] = ()
+
+    @property
+    def files(self):
+        plan = DATA / self.plan
+        return plan, plan.with_name("interlocking_table.yml") if plan.suffix == ".bahn" else None
+
+
+REAL = {
+    "arna": Real("railml/arna.railml", 2),
+    "eidsvoll": Real("railml/eidsvoll.railml", 2),
+    "gicsafe_1": Real("railml/gicsafe_1.railml", None),
+    "gicsafe_3": Real("railml/gicsafe_3.railml", 2),
+    "gicsafe_4": Real("railml/gicsafe_4.railml", 2),
+    "gicsafe_8": Real("railml/gicsafe_8.railml", 2),
+    "kr": Real("railml/kr.railml", 3),
+    "osrd_tiny": Real("railml/osrd_tiny.xml", 2, ("collision", "misrouting")),
+    "simple_rtc": Real("railml/simple_rtc.xml", None),
+    "twotrack": Real("railml/twotrack.railml", None),
+    "drain": Real("ts2/drain.json", 6),
+    "liverpool": Real("ts2/liverpool-st.json", None),
+    "small_infra": Real("osrd/small_infra.json", 2),
+    "tiny_infra": Real("osrd/tiny_infra.json", 3),
+    "lite": Real("swtbahn/lite/config.bahn", 3),
+    "full": Real("swtbahn/full/config.bahn", 3),
+    "standard": Real("swtbahn/standard/config.bahn", 5),
+}
+
+
 def real(name):
     """A station of the public data, with its own table."""
-    if name in ("lite", "full"):
-        folder = DATA / "swtbahn" / name
-        return read_station(folder / "config.bahn", folder / "interlocking_table.yml")
-    return read_station(DATA / "railml" / name)
+    return read_station(*REAL[name].files) if name in REAL else read_station(DATA / "railml" / name)
 
 
 def end(kind):

@@ -4,8 +4,8 @@ Unlike the net, it keeps each route's locks as sets and gives them up one by one
 it takes only the track plan and the routes' paths.
 """
 
+import math
 from collections import Counter
-from itertools import product
 from typing import NamedTuple
 
 from cpn.net.conditions import Not
@@ -50,6 +50,10 @@ class Simulator:
         self.start = World(tuple(sorted(trains)), starts)
         crowded = [s for s, n in Counter(t.end.section for t in trains).items() if n > 1]
         self.stores = {*plan.capacities, *crowded}
+        self.lines_in = {end: self.line_in(end) for end in plan.open}
+        self.blocks = [way for e, way in self.lines_in.items() if e.section in layout.line_blocks]
+        self.termini = {plan.end_of(plan.signal(name)) for name in layout.terminals}
+        self.termini |= {e for s in layout.sidings for e in plan.ends(s) if self.buffer(e)}
 
     def explore(self, most):
         """Safe states, the arcs between them, the steps to each hazard, and the arcs into each.
@@ -116,6 +120,7 @@ class Simulator:
             or any(other.name in world.cleared for other in self.table.starting_at(row.signal))
             or any(self.clash(row, *lock, *held) for lock in locks for held in world.locks)
             or not self.proves(world, row, locks)
+            or any(self.opposed(world, passage) for passage in row.path)
             or not all(self.seems_free(world, name) for name in called)
             or not self.allow(world, self.rules(RouteOnlyIf, route=route.ref))
         ):
@@ -167,16 +172,17 @@ class Simulator:
         braking = arrived or (signal and signal.name in world.too_close)
         if braking:
             yield from self.brake(world, train, signal, arrived)
-        if end in plan.open:
+        at_rest = not plan.neighbours(end) or (not train.route and not braking)
+        if end in plan.open or (end in self.termini and at_rest):
             yield moved(world, [train], []), []
         allowed = end.section in plan.layout.turnbacks and not self.buffer(end.opposite)
-        if self.buffer(end) or (allowed and not train.route and not braking):
+        if end not in self.termini if self.buffer(end) else allowed and at_rest:
             yield moved(world, [train], [Train(end.opposite, train.colour)]), []
         for passage in plan.passages(end):
             wrong = [s for s in passage.facing if not lies(world, *s)]
             wrong += [s for s in passage.trailing if not self.detected(world, *s)]
             asked = [s for s in wrong if plan.switches[s.switch].on_demand]
-            if self.may_start(world, train.colour, passage, set(wrong) - set(asked)):
+            if self.may_start(world, train, passage, set(wrong) - set(asked)):
                 steps = list(self.move(world, train, passage))
                 throws.update(asked if steps else ())
                 yield from () if asked else steps
@@ -200,8 +206,8 @@ class Simulator:
                 hazards += ["collision"] * (not self.has_room(world, end.section, train))
             yield after, hazards
 
-    def may_start(self, world, colour, passage, wrong):
-        plan, target = self.plan, passage.target
+    def may_start(self, world, train, passage, wrong):
+        plan, target, colour = self.plan, passage.target, train.colour
         if target in plan.yards and target not in plan.capacities:
             return False
         if wrong & set(passage.facing) or (self.scenario.atp and wrong):
@@ -211,6 +217,11 @@ class Simulator:
         if not self.allow(world, self.rules(OnlyIf, colour, source=passage.source, target=target)):
             return False
         signal = plan.signal_at.get(passage.start)
+        if signal and signal.watches and self.opposed(world, passage):
+            return False
+        inwards = any(passage.finish in way[1:] for way in self.blocks)
+        if inwards and not self.has_room(world, target, train):
+            return False
         if signal is None or self.proceeds(world, signal) or signal.name in world.too_close:
             return True
         return ("passed at stop", signal.name) in world.failed and signal.name not in world.missed
@@ -269,8 +280,9 @@ class Simulator:
             if not waits or not plan.neighbours(end) or end.section in plan.yards:
                 return None
             return {lock for lock in locks if "overlap" in lock[1]}
-        passed = {(row.name, "switch", (s, p)) for s in dict(passage.settings) for p in POSITIONS}
         circuit, later = plan.circuit_of[passage.target], row.path[row.path.index(passage) + 1 :]
+        over = {*dict(passage.settings)} - {s for p in later for s, _ in p.settings}
+        passed = {(row.name, "switch", (s, p)) for s in over for p in POSITIONS}
         if not any(
             plan.circuit_of[p.target] == circuit != plan.circuit_of[p.source] for p in later
         ):
@@ -279,14 +291,13 @@ class Simulator:
 
     def arrive(self, world):
         plan, ways = self.plan, {}
-        for arrivals in self.scenario.arrivals:
-            for colour, item in product(plan.colours(arrivals.colour), arrivals.sections):
-                group = plan.expand([item])
-                if arrivals.anywhere:
-                    ways |= {(colour, end): group for s in group for end in plan.ends(s)}
-                else:
-                    ends = [end for end in plan.open if end.section in group]
-                    ways |= {(colour, end.opposite): [end.section] for end in ends}
+        if len(world.trains) >= (self.scenario.most_trains or math.inf):
+            return
+        for arrivals in sorted(
+            self.scenario.arrivals, key=lambda a: (not a.behind, not a.anywhere)
+        ):
+            for end, needed in self.ways_in(arrivals):
+                ways |= {(colour, end): needed for colour in plan.colours(arrivals.colour)}
         for (colour, end), needed in ways.items():
             held = any(item in self.circuits(needed) for _, _, item in world.locks)
             free = not held and all(self.has_room(world, section) for section in needed)
@@ -294,6 +305,50 @@ class Simulator:
             rules = self.rules(ArrivalOnlyIf, colour, section=end.section)
             if free and not banned and self.allow(world, rules):
                 yield moved(world, [], [Train(end, colour)]), []
+
+    # The edges of the plan.
+
+    def ways_in(self, arrivals):
+        """The end for which a new train heads, and the sections that must be free for it."""
+        plan = self.plan
+        if arrivals.behind:
+            names = arrivals.sections or [route.entry for route in plan.layout.routes]
+            for signal in map(plan.signal, names or plan.signals):
+                rear = {end.section for end in self.leading_to(plan.end_of(signal), ())}
+                yield plan.end_of(signal), [signal.section, *(rear - plan.yards)]
+        elif arrivals.anywhere:
+            for group in (plan.expand([item]) for item in arrivals.sections):
+                ends = (end for section in group for end in plan.ends(section))
+                yield from (
+                    (e, group) for e in ends if plan.neighbours(e) or e.section not in plan.yards
+                )
+        else:
+            for end, way in self.lines_in.items():
+                named = end.section in plan.expand(arrivals.sections)
+                if named or (not arrivals.sections and way[-1] in plan.signal_at):
+                    yield way[0], [e.section for e in (way if way in self.blocks else way[:1])]
+
+    def leading_to(self, end, seen):
+        yield end
+        for start in set(self.plan.all_ends()) - {*self.plan.signal_at, *seen}:
+            if any(passage.finish == end for passage in self.plan.passages(start)):
+                yield from self.leading_to(start, (*seen, end))
+
+    def line_in(self, edge):
+        """The ends for which a train heads from this open end to a signal, switch or crossing."""
+        plan, way = self.plan, [edge.opposite]
+        crossings = {crossing.name for crossing in plan.layout.crossings}
+        while way[-1] not in plan.signal_at and plan.passages(way[-1]):
+            passage = plan.passages(way[-1])[0]
+            if passage.settings or passage.target in crossings:
+                break
+            way.append(passage.finish)
+        return way
+
+    def opposed(self, world, passage):
+        """The move leads out onto a line block, and a train has come in there."""
+        ways = (way for way in self.blocks if passage.finish == way[-1].opposite)
+        return any(train.end in way for way in ways for train in world.trains)
 
     # What the interlocking sees and decides.
 

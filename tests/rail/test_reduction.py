@@ -22,10 +22,11 @@ from cpn.rail.layout.elements import Setting
 from cpn.rail.reduction.engine import SignalToSignal
 from cpn.rail.reduction.nets import Reduction
 from cpn.rail.reduction.runs import actions_of
-from cpn.rail.reduction.scope import obstacles
+from cpn.rail.reduction.scope import obstacles, premises
 from cpn.support.budget import Budget
 from cpn.support.limits import Limits
 from tests.common import seeds
+from tests.rail.edged import edged_railway
 from tests.rail.elaborate import elaborate_railway
 from tests.rail.signalled import signalled_railway
 from tests.rail.simulator import Simulator
@@ -43,10 +44,11 @@ def listed(make, seed, safe):
             return railway, explore(railway.net)
 
 
-def in_scope(seed):
+def in_scope(make, seed):
     for attempt in count(20 * seed):
-        railway, space = listed(signalled_railway, attempt, safe=True)
-        if not any(obstacles(railway)):
+        railway, space = listed(make, attempt, safe=True)
+        verdicts = (Checker(space).outcome(claim).verdict for claim in premises(railway))
+        if not any(obstacles(railway)) and "holds" not in verdicts:
             return railway, space
 
 
@@ -63,9 +65,10 @@ def positions(railway, marking):
     return frozenset(trains.items()), frozenset(switches.items())
 
 
-@pytest.mark.parametrize("seed", seeds(45, quick=8))
-def test_loose_steps_reach_every_state_and_sure_ones_can_always_be_taken(seed):
-    assert_faithful(*in_scope(seed))
+@pytest.mark.parametrize("make", [signalled_railway, edged_railway])
+@pytest.mark.parametrize("seed", seeds(45, quick=5))
+def test_loose_steps_reach_every_state_and_sure_ones_can_always_be_taken(make, seed):
+    assert_faithful(*in_scope(make, seed))
 
 
 def test_a_route_may_be_taken_when_it_could_no_longer_be_set():

@@ -145,11 +145,15 @@ class Traffic:
             sections = plan.expand([item])
             for section in sections:
                 ends = plan.ends(section)
-                if section in plan.yards or not any(map(plan.neighbours, ends)):
+                if not any(map(plan.neighbours, ends)):
                     message = f"no train can be put on the track in {section}"
-                    hint = "List only sections that are joined to the track and are not yards."
+                    hint = "List only sections that are joined to the track."
                     raise InputError(message, where_is(item), hint)
-                colours = [c for c in plan.colours(arrivals.colour) if not self.ban(c, section)]
+                if section in plan.yards:  # its trains face the way out
+                    ends = [end.opposite for end in ends if plan.neighbours(end)]
+                colours = [
+                    c for c in plan.colours(arrivals.colour) if (c, section) not in self.bans
+                ]
                 for course in product(colours, ends):
                     if self.arrivals.setdefault(course, sections) != sections:
                         message = f"{section} is in two of the places where trains may be"

@@ -28,6 +28,7 @@ from cpn.net.model import Net
 from cpn.rail.actions import Action, Arrive, Leave, Move, SetRoute, Throw, TurnBack
 from cpn.rail.compilation.cells import Cell, Copy, Update
 from cpn.rail.compilation.inscriptions import Inscriber
+from cpn.rail.compilation.traffic import Course
 from cpn.rail.layout.edges import line_blocks
 from cpn.rail.layout.plan import End, Passage
 from cpn.rail.layout.table import Row
@@ -51,13 +52,16 @@ class _Step(NamedTuple):
 
 
 class Reduction:
-    """With `most`, no train comes while there are so many. Without `placed`, none is put on the
-    track, though the railway allows it. Either way its runs are some of the railway's.
+    """With `most`, no train comes while there are so many. With `arrivals`, only those do, though
+    the railway allows more. Either way its runs are some of the railway's.
     """
 
-    def __init__(self, railway: Railway, most: int | None = None, placed: bool = True) -> None:
+    def __init__(
+        self, railway: Railway, most: int | None = None, arrivals: Collection[Course] | None = None
+    ) -> None:
         self._railway, self._state, self._plan = railway, railway.state, railway.plan
-        state, plan, self._placed = self._state, self._plan, placed
+        state, plan = self._state, self._plan
+        self._arrivals = railway.traffic.arrivals if arrivals is None else arrivals
         names = [name for cell in state.cells for name in (cell.variable, *cell.values)]
         self._fresh = Namer([*map(str, names), *(place.name for place in railway.net.places)]).fresh
         self._most, self._fleet = most or 0, None if most is None else self._counter(most)
@@ -200,7 +204,7 @@ class Reduction:
                     needed, updates = self._run(colour, [passage])
                 case Leave(colour, end) | TurnBack(colour, end):
                     needed = state.on_course(colour, end)
-                case Arrive(colour, end) if self._placed or (colour, end) not in traffic.placed:
+                case Arrive(colour, end) if (colour, end) in self._arrivals:
                     # Where a route holds all its tracks, none of these is about to be entered.
                     free = traffic.arrivals[colour, end] if self._complete else [end.section]
                     needed = every(*map(state.has_room, free))

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 from cpn.model import File, Model, check_of, of_station
 from cpn.net.properties import Verdict
-from cpn.rail.actions import HAZARDS
 from cpn.rail.explain.narration import narrate
 from cpn.rail.explain.premises import premises
 from cpn.rail.railway import Railway
@@ -17,8 +16,6 @@ from cpn.support.budget import Budget
 from cpn.support.limits import Limits, Progress
 from cpn.verification.results import Result, Verification
 from cpn.verification.verify import Verifier
-
-CHECKS = [f"no {hazard}" for hazard in HAZARDS]
 
 # With more routes no engine but SAT can finish, and the others would only take its time.
 _FEW_ROUTES = 8
@@ -41,7 +38,7 @@ class StationCheck:
 
 def load_station(path: File, table: File | None = None) -> tuple[Prepared, Model]:
     station = prepare(path, table)
-    return station, of_station(station.reading, parse_spec(station.spec("station.rail", CHECKS)))
+    return station, of_station(station.reading, parse_spec(station.spec()))
 
 
 def check_station(

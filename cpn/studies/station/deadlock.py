@@ -10,11 +10,11 @@ from cpn.model import build
 from cpn.net.properties import Outcome, Verdict
 from cpn.net.trace import Trace
 from cpn.rail import deadlock
+from cpn.rail.compilation.traffic import Traffic
 from cpn.rail.railway import Railway
 from cpn.rail.reduction.inquiry import Answer, Inquiry
 from cpn.rail.reduction.nets import Reduction
 from cpn.rail.reduction.runs import expanded
-from cpn.spec.read import parse_spec
 from cpn.studies.station.prepare import Prepared
 from cpn.support.budget import Budget
 from cpn.support.limits import Stopped
@@ -49,6 +49,7 @@ class DeadlockSearch:
         self._station, self._railway, self._problem = station, railway, problem
         self._safe, self._reducible = safe, reducible
         self._claim = deadlock.no_deadlock(railway)
+        self._arrivals = Traffic(railway.plan, station.deadlock_spec(None).scenario).arrivals
 
     def advice(self, budget: Budget) -> Advice:
         if budget.limits.seconds is None:
@@ -76,7 +77,7 @@ class DeadlockSearch:
     def _attempt(self, most: int | None, budget: Budget) -> Answer:
         """It leaves some time for further attempts."""
         with suppress(Stopped, NotUnfoldable, RecursionError):
-            reduction = Reduction(self._railway, most, placed=not self._station.further)
+            reduction = Reduction(self._railway, most, self._arrivals)
             inquiry = Inquiry(self._problem, self._railway, reduction, _share(budget, 0.6))
             answer = inquiry.always_possible(self._claim, as_deadlock=True, prove=self._reducible)
             if answer.outcome.verdict != "unknown":
@@ -88,7 +89,7 @@ class DeadlockSearch:
 
     def _on_the_full_net(self, most: int | None, budget: Budget) -> Answer:
         budget.check()
-        spec = parse_spec(self._station.spec("station.rail", ["no deadlock"], most))
+        spec = self._station.deadlock_spec(most)
         model = budget.run(lambda: build(self._railway.layout, spec))
         verifier = Verifier(model, budget, "auto", self._problem.threads, "none")
         [result] = verifier.verification().results

@@ -1,9 +1,11 @@
 """A station made ready to check: with a table, its edges stated, and trains to run."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
 from cpn.model import File
+from cpn.rail.actions import HAZARDS
 from cpn.rail.compilation.traffic import Traffic, in_service
 from cpn.rail.layout.edges import departure_signals, entries
 from cpn.rail.layout.elements import Layout
@@ -13,9 +15,9 @@ from cpn.rail.stations.derived import derive_noting
 from cpn.rail.stations.edges import with_edges
 from cpn.rail.stations.read import Reading, read_station
 from cpn.rail.tables.lint import Lint, followable, lint
+from cpn.spec.claims import Spec
 from cpn.spec.notation import show_names
-from cpn.spec.scenario import Arrivals, Scenario
-from cpn.spec.words import ANY_TRAIN
+from cpn.spec.read import parse_spec
 from cpn.support.notes import Notes
 
 
@@ -25,16 +27,16 @@ class Prepared:
     imported_notes: tuple[str, ...]  # those of its notes that come from the files alone
     lint: Lint
     derived: bool  # its table
-    traffic: str  # the statement by which trains come
-    further: str  # one more for the hazards, so that every route has a train
+    traffic: tuple[str, ...]  # the statements by which trains come
+    further: tuple[str, ...]  # more of them for the hazards, so that every route has a train
 
-    def spec(self, layout: str, checks: list[str], most: int | None = None) -> str:
-        """The text of a spec. One for deadlock has no `further` trains."""
-        lines = ['use "{}"'.format(layout.replace('"', '""')), self.traffic]
-        lines += [self.further] * (checks != ["no deadlock"]) + [f"at most {most} trains"] * bool(
-            most
-        )
-        return "\n".join([*filter(None, lines), *(f"check {check}" for check in checks), ""])
+    def spec(self, layout: str = "station.rail") -> str:
+        """The text of the spec for the hazards."""
+        use = 'use "{}"'.format(layout.replace('"', '""'))
+        return "\n".join([use, *self.traffic, *self.further, *(f"check no {h}" for h in HAZARDS)])
+
+    def deadlock_spec(self, most: int | None) -> Spec:
+        return _spec([*self.traffic, *[f"at most {most} trains"] * bool(most), "check no deadlock"])
 
 
 def prepare(station: File, table: File | None) -> Prepared:
@@ -62,20 +64,27 @@ def prepare(station: File, table: File | None) -> Prepared:
     return Prepared(reading, imported, linted, bool(derived), *_traffic(layout, notes))
 
 
-def _traffic(layout: Layout, notes: Notes) -> tuple[str, str]:
-    plan = TrackPlan(layout)
+def _traffic(layout: Layout, notes: Notes) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    plan, from_yards = TrackPlan(layout), list[str]()
     ways_in = [end.section for end in entries(plan)]
     if exits := [section for section in layout.open if section not in ways_in]:
         notes.assume("that trains only leave by open ends that have no entry signal", *exits)
+    if yards := tuple(y for y in layout.yards if any(map(plan.neighbours, plan.ends(y)))):
+        notes.assume("that any number of trains come out of each yard", *yards)
+        from_yards.append(f"trains anywhere in {show_names(yards)}")
     if not ways_in:
         notes.assume("trains behind every signal, since the plan has no entry")
-        return "trains behind every signal", ""
+        return ("trains behind every signal", *from_yards), ()
     notes.assume("that any number of trains arrive at each entry", *ways_in)
-    arriving = Traffic(plan, Scenario(arrivals=(Arrivals(ANY_TRAIN, ()),)))
-    reached = {end for _, end in in_service(RouteTable(plan), arriving)}
-    if not (
-        idle := tuple(s.name for s in departure_signals(plan) if plan.end_of(s) not in reached)
-    ):
-        return "arrivals everywhere", ""
+    traffic = ("arrivals everywhere", *from_yards)
+    courses = in_service(RouteTable(plan), Traffic(plan, _spec(traffic).scenario))
+    reached = {end for _, end in courses}
+    idle = tuple(s.name for s in departure_signals(plan) if plan.end_of(s) not in reached)
+    if not idle:
+        return traffic, ()
     notes.assume("for the hazards, trains behind the signals that no arriving train reaches", *idle)
-    return "arrivals everywhere", f"trains behind {show_names(idle)}"
+    return traffic, (f"trains behind {show_names(idle)}",)
+
+
+def _spec(statements: Iterable[str]) -> Spec:
+    return parse_spec("\n".join(["use station.rail", *statements]))

@@ -7,7 +7,7 @@ from typing import Any
 
 from cpn.rail.layout.write import show_layout
 from cpn.rail.tables.view import lint_json
-from cpn.studies.station.check import CHECKS, StationCheck
+from cpn.studies.station.check import StationCheck
 from cpn.studies.station.prepare import Prepared
 from cpn.support.text import counted, safe
 from cpn.verification.notes import RESTS_ON
@@ -72,7 +72,9 @@ def size(found: StationCheck) -> str:
 def table_line(found: StationCheck) -> str:
     findings = len(found.station.lint.findings)
     subject = "the plan and its derived table" if found.station.derived else "the route table"
-    return f"{subject}: {counted(findings, 'finding') if findings else 'no findings'}"
+    line = f"{subject}: {counted(findings, 'finding') if findings else 'no findings'}"
+    lost = any(remark.startswith("ROUTES") for remark in found.station.reading.notes.left_out)
+    return line + "; some of the file's own routes were left out, and are not checked" * lost
 
 
 def deadlock_line(found: StationCheck) -> str:
@@ -154,4 +156,4 @@ def used_files(station: Prepared, layout: Path, trains: int | None) -> tuple[str
     hints = ["", "# To see whether so many trains can deadlock, use these lines too."]
     hints += ["# Take out `trains behind`, which is there for the hazards."] * bool(station.further)
     hints += [f"# at most {trains or 2} trains", "# check no deadlock", ""]
-    return show_layout(reading.layout, head), station.spec(layout.name, CHECKS) + "\n".join(hints)
+    return show_layout(reading.layout, head), "\n".join([station.spec(layout.name), *hints])
