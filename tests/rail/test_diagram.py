@@ -276,3 +276,26 @@ def test_a_plan_is_drawn_while_its_routes_are_still_wrong(cli, tmp_path):
 def test_draw_refuses_to_write_svg_under_another_name(cli, tmp_path):
     ran = cli("draw", shipped("junction.rail"), "-o", tmp_path / "plan.png")
     assert ran.code == 2 and ".svg" in ran.err and not list(tmp_path.iterdir())
+
+
+@needs_data
+def test_liverpool_street_is_drawn_as_its_panel_with_the_platforms_in_order():
+    drawing = draw(TrackPlan(read_station(DATA / "ts2/liverpool-st.json").layout))
+    platforms = [centres(drawing)[f"LIVST_{n}"] for n in range(1, 19)]
+    assert all(b.y - a.y >= 50 and abs(b.x - a.x) < 200 for a, b in pairwise(platforms))
+    assert drawing.box.right < 4500
+    for first, second in combinations(shapes(drawing, Label), 2):
+        assert not first.box.meets(second.box)
+
+
+@pytest.mark.parametrize(
+    ("last", "used"),
+    [("(50, 10): b (30, 10); (70, 10)", True), ("(20, 10): b (30, 10); (15, 10)", False)],
+)
+def test_a_plans_own_drawing_is_used_unless_it_lays_track_over_track(last, used):
+    plan = plan_of(f"""line a - b - c
+drawn a (-20, 0): (-40, 0); b (0, 0)
+drawn b (20, 10): a (10, 10) (0, 0); c (30, 10)
+drawn c {last}""")
+    at = centres(draw(plan))
+    assert (at["b"].y > at["a"].y) == used

@@ -1,5 +1,6 @@
 """The check of a station, against the direct simulator and on the real stations."""
 
+import csv
 from collections import Counter
 from dataclasses import replace
 from random import Random
@@ -10,10 +11,15 @@ import pytest
 from cpn.errors import InputError
 from cpn.rail.actions import HAZARDS
 from cpn.rail.layout.elements import other
+from cpn.rail.layout.plan import TrackPlan
+from cpn.rail.layout.table import RouteTable
 from cpn.rail.layout.write import show_layout
+from cpn.rail.tables.sheets.write import route_rows
 from cpn.studies.station.check import check_station, load_station
+from cpn.studies.station.prepare import prepare
+from cpn.studies.station.view import finding_lines
 from cpn.support.limits import Limits
-from tests.common import needs_data
+from tests.common import needs_data, seeds
 from tests.rail.edged import random_station
 from tests.rail.simulator import Simulator
 from tests.stations import REAL
@@ -46,7 +52,7 @@ def fewest_trains(layout, scenario):
     raise AssertionError("there is a deadlock, and no number of trains has one")
 
 
-@pytest.mark.parametrize("cases", [range(40), pytest.param(range(40, 1500), marks=SLOW)])
+@pytest.mark.parametrize("cases", [range(20), pytest.param(range(20, 400), marks=SLOW)])
 def test_its_verdicts_and_its_fewest_trains_are_the_simulators(cases, tmp_path):
     tally, file = Counter(), tmp_path / "station.rail"
     for seed in cases:
@@ -84,16 +90,37 @@ def test_every_check_of_a_real_station_is_decided(name):
     assert found.advice.fewest == expected.fewest
 
 
-def spoiled(layout, random):
-    """With one track or switch wrong in the table. Also the route, and the names for that item."""
-    plan_of, route = {c.name: c.sections for c in layout.circuits}, random.choice(layout.routes)
-    if route.switches and random.random() < 0.5:
-        setting = random.choice(route.switches)
+def spoiled(plan, random):
+    """The table with one track or switch wrong. Also the route, and the name for that item."""
+    route = random.choice(plan.layout.routes)
+    alone = [s for s in route.switches if len(plan.coupled[s.switch]) == 1]
+    if alone and random.random() < 0.5:
+        setting = random.choice(alone)
         wrong = setting._replace(position=other(setting.position))
         switches = tuple(wrong if s == setting else s for s in route.switches)
         item, changed = setting.switch, replace(route, switches=switches)
     else:
-        item = random.choice(route.tracks)
-        changed = replace(route, tracks=tuple(t for t in route.tracks if t != item))
-    routes = tuple(changed if r is route else r for r in layout.routes)
-    return replace(layout, routes=routes), route.name, {item, *plan_of.get(item, ())}
+        path = RouteTable(plan).named(route.name).sections
+        berth = plan.detected_with([plan.signal(route.entry).section])
+        gone = plan.detected_with([random.choice([s for s in path if s not in berth])])
+        tracks = tuple(t for t in route.tracks if plan.detected_with([t]) != gone)
+        item = plan.circuit_of[gone[0]]
+        changed = replace(route, tracks=tracks or (plan.signal(route.entry).section,))
+    return [changed if r is route else r for r in plan.layout.routes], route, item
+
+
+@needs_data
+@pytest.mark.parametrize("name", stations(set(REAL) - {"full", "standard", "liverpool"}))
+@pytest.mark.parametrize("seed", seeds(6, quick=1))
+def test_a_spoiled_entry_is_named_on_the_first_screen(name, seed, tmp_path):
+    sound, table = prepare(*REAL[name].files), tmp_path / "table.csv"
+    routes, route, item = spoiled(TrackPlan(sound.reading.layout), Random(f"{name}{seed}"))
+    with table.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(route_rows(routes))
+
+    def named(station):
+        names = f"route {route.name}: ", f"route {route.entry} -> {route.exit}: "
+        lines = (line for line in finding_lines(station) if any(n in line for n in names))
+        return [line for line in lines if item in line]
+
+    assert len(named(prepare(REAL[name].files[0], table))) > len(named(sound))

@@ -17,7 +17,7 @@ from cpn.verification.views.page import replay, report
 from cpn.verification.views.page.report import html_report
 from tests.common import ROOT
 from tests.plans import SHAPES
-from tests.railways import model_of, random_railway, shipped
+from tests.railways import model_of, passing_loops, random_railway, shipped
 
 PRINTED = shipped("tehran_printed.spec")
 
@@ -159,7 +159,9 @@ def test_names_stay_text_and_none_overlaps_another_in_a_real_font(visit):
     assert page.locator("img").count() == 0
     assert page.locator("script").count() == 1
     assert name in page.inner_text(".caption") and seen(page, ".train", "section") == [name]
-    names = page.locator(".replay text:is(.section, .signal, .switch, .station):visible").all()
+    names = page.locator(
+        ".replay .stage text:is(.section, .signal, .switch, .station):visible"
+    ).all()
     boxes = [element.bounding_box() for element in names]
     assert len(boxes) == 11
     for number, a in enumerate(boxes):
@@ -250,3 +252,47 @@ def test_a_long_trace_is_replayed_from_near_its_end(monkeypatch):
     html = html_report([verify(shipped("two_stations_no_departure_rule.spec"))])
     assert re.findall(r"<b>(\d+)</b>", html) == ["5", "6", "7"]
     assert "begins at step 5" in html
+
+
+@pytest.fixture(scope="module")
+def long_line():
+    spec = "train local in L0 heading W0\noperator ahead of trains\ncheck never train in L12"
+    return html_report([verify(model_of(passing_loops(12), spec), survey="none")])
+
+
+def in_sight(item, stage):
+    inner, outer = item.bounding_box(), stage.bounding_box()
+    return all(
+        outer[at] <= inner[at] + inner[size] / 2 <= outer[at] + outer[size]
+        for at, size in (("x", "width"), ("y", "height"))
+    )
+
+
+def test_the_plan_zooms_pans_finds_a_name_and_shows_the_route_of_a_row(visit, long_line):
+    page = visit(long_line, viewport={"width": 700, "height": 500})
+    plan, stage = page.locator(".plan"), page.locator(".plan .stage")
+    whole = stage.locator("svg").bounding_box()["width"]
+    plan.get_by_label("Find a name").fill("xep11")
+    assert stage.locator("svg").bounding_box()["width"] > whole
+    assert stage.locator(".found").text_content() == "XEP11"
+    assert in_sight(stage.locator(".found"), stage)
+    stage.hover()
+    box, before = stage.bounding_box(), stage.evaluate("stage => stage.scrollTop")
+    page.mouse.move(box["x"] + 99, box["y"] + 99)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 99, box["y"] + 139)
+    page.mouse.up()
+    assert stage.evaluate("stage => stage.scrollTop") == pytest.approx(before - 40, abs=1)
+    page.locator('[data-row="HW0 -> XEP0"]').click()
+    assert stage.locator(".found").get_attribute("data-listed") == "HW0 -> XEP0"
+    assert in_sight(stage.locator(".found"), stage)
+    plan.get_by_label("Show all of it").click()
+    assert stage.locator("svg").bounding_box()["width"] == pytest.approx(whole, abs=1)
+
+
+def test_the_replay_follows_the_train(visit, long_line):
+    page = visit(long_line, viewport={"width": 700, "height": 500})
+    stage = page.locator(".replay .stage")
+    for button in ("first", "last", "back"):
+        page.click(f"[data-go={button}]")
+        assert in_sight(stage.locator(".train:visible"), stage)

@@ -12,7 +12,7 @@ def station_page(found: StationCheck, command: str) -> str:
         [size(found), *read],
         found.station.lint,
         table_line(found),
-        list(finding_lines(found)),
+        list(finding_lines(found.station)),
         found.deadlock,
         deadlock_line(found),
     )

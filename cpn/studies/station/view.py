@@ -38,7 +38,7 @@ def _lines(found: StationCheck, everything: bool) -> Iterator[tuple[str, str]]:
     yield "", ""
     verdict = "fails" if findings else "holds"
     yield f"{verdict:8} {table_line(found)}", STYLES[verdict]
-    yield from ((f"{'':8}   {line}", "") for line in finding_lines(found, everything))
+    yield from ((f"{'':8}   {line}", "") for line in finding_lines(found.station, everything))
     for result in run.results:
         said = ["for any number of trains" * (result.verdict == "holds")]
         said += (note for note in result.notes if note != RESTS_ON.format("assumed"))  # see above
@@ -100,9 +100,9 @@ def _notes(found: StationCheck) -> list[str]:
     return list(dict.fromkeys([*read, *grave, *own, *notes.reservations()]))
 
 
-def finding_lines(found: StationCheck, everything: bool = False) -> Iterator[str]:
+def finding_lines(station: Prepared, everything: bool = False) -> Iterator[str]:
     """A wrong track or switch comes first, however many conflicts are missing."""
-    findings = sorted(found.station.lint.findings, key=lambda f: (f.of_conflicts, not f.route))
+    findings = sorted(station.lint.findings, key=lambda f: (f.of_conflicts, not f.route))
     listed = findings if everything else findings[:_MOST_FINDINGS]
     yield from map(str, listed)
     if len(listed) < len(findings):

@@ -84,10 +84,10 @@ def test_a_route_with_the_wrong_signals_is_a_finding(more, kind):
 @pytest.mark.parametrize("route", ["A -> Z: tracks T, b1, b2", "A -> App: tracks T, b1, b2"])
 def test_a_route_round_a_balloon_loop_is_refused_and_not_cut_short(route):
     balloon = """line App - T - b1 - b2 - T
-switch P at T: normal b1, reverse b2, on demand
+switch P at T: normal b1, reverse b2
 open App
 signal A: App -> T
 signal Z: T -> App
 """
-    with pytest.raises(InputError, match="runs through T twice"):
+    with pytest.raises(InputError, match="runs over P twice, in both positions"):
         table_of(f"{balloon}route {route}")

@@ -1,5 +1,6 @@
 """The routes that the records of a table stand for, with the names of a track plan."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -116,9 +117,14 @@ class _Reader:
     def _refuse_other_end(
         self, record: RouteRecord, cell: RecordCell, name: str, given: str | None
     ) -> None:
-        """A route may be named after its platform, and end at the signal there."""
+        """A route may be named after its platform, and end at the signal there.
+
+        Where a plan has two signals called S, the importers call one of them S_2.
+        """
         signals = self._plan.signal_names
-        if given and given in signals and name in signals and signals[given] != signals[name]:
+        if not given or given not in signals or name not in signals:
+            return
+        if signals[given] != signals[name] and not re.fullmatch(rf"{re.escape(name)}_\d+", given):
             raise _disagreement(record, cell, given)
 
     def _label(self, record: RouteRecord, needed: bool) -> str | None:

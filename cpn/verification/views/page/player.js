@@ -26,7 +26,8 @@ function player(replay) {
     if (find(".detail")) find(".detail").textContent = step.dataset.detail;
     slider.value = now;
     keepInView(find(".steps"), step);
-    keepInView(find(".stage"), find(".on .trouble") || find(".on .moved") || fresh || find(".on .changed"));
+    const busy = find(".on .trouble") || find(".on .moved") || fresh || find(".on .changed");
+    keepInView(find(".stage"), busy || find(".on .train"));
   }
 
   function pause() {
