@@ -9,7 +9,7 @@ from tests.railways import passing_loops
 
 _OURS = """
 import pathlib, sys
-from cpn.formats.sheets.read import open_book
+from cpn.support.sheets.read import open_book
 with open_book(pathlib.Path(sys.argv[1]), "time".__eq__) as book:
     print(sum(1 for _ in book.sheets[0].rows))
 """

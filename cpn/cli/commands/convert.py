@@ -22,7 +22,7 @@ from cpn.support.text import safe
 def command(source: Path, target: Path, table: Path | None, limits: Limits) -> int:
     """Import a station, or write a net, layout or spec in another format.
 
-    The name of OUT chooses the format. A railML, SWTbahn or .rail station becomes a layout (.rail)
+    The name of OUT chooses the format. A station in any format becomes a layout (.rail)
     or its route table (.csv, .xlsx). Any model becomes .net, .cpn, .pnml or .dot; the limits count
     only for PNML of a net with infinite colour sets, which has to be explored.
 

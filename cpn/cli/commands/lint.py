@@ -17,7 +17,7 @@ from cpn.rail.tables.view import lint_json, lint_lines
 def command(layout: Path, table: Path | None, advice: bool, as_json: bool) -> int:
     """Hold a route table against its track plan, without running trains.
 
-    LAYOUT is a .rail, railML or SWTbahn file. Exits with 0 if it is clean, 1 if there are findings
+    LAYOUT is any station file. Exits with 0 if it is clean, 1 if there are findings
     and 2 on bad input. Advice, such as missing flank protection, does not count.
 
     \b

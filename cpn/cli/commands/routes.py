@@ -36,7 +36,7 @@ def command(
 ) -> int:
     """Derive the route table from a track plan, with conflicts and flank switches.
 
-    LAYOUT is a .rail, railML or SWTbahn file. By default it is printed whole, with the new table.
+    LAYOUT is any station file. By default it is printed whole, with the new table.
 
     \b
     Examples:
