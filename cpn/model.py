@@ -39,6 +39,15 @@ class Model:
         return bool(self.assumed)
 
     @property
+    def trust(self) -> Mapping[str, str]:
+        """What a railway's table leaves to the model, by topic."""
+        if not self.railway:
+            return {}
+        from cpn.rail.explain.trust import taken_on_trust
+
+        return taken_on_trust(self.railway)
+
+    @property
     def name(self) -> str:
         return str(self.files[0]) if self.files else self.net.name
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from cpn.console.run import Refusal, Simulation
 from cpn.errors import did_you_mean
@@ -13,6 +14,7 @@ from cpn.rail.actions import (
     Leave,
     Move,
     SetRoute,
+    Settle,
     Throw,
     TurnBack,
 )
@@ -31,6 +33,7 @@ class Signaller:
         if len(rows) > 1:
             raise Refusal(f"say which: {', '.join(f'set {row.name}' for row in rows)}")
         self._do(SetRoute(rows[0].name), rows[0].name)
+        self._await_equipment()
 
     def cancel(self, words: Sequence[str]) -> None:
         """Likewise, but the entry signal alone will do."""
@@ -89,8 +92,8 @@ class Signaller:
         """Takes the train on, tail and all. Gives the passage, if it ran freely through one."""
         plan, colour, end = self._railway.plan, train.colour, train.heading
         there = f"{colour} in {train.section}"
-        if train.tail:
-            self._all_or_none((), ClearJoint(colour, train.tail, train.section))
+        self._draw_up(train.section)
+        self._await_equipment()
         if towards in plan.neighbours(end.opposite):
             self._do(TurnBack(colour, end), there)
             end = end.opposite
@@ -103,11 +106,12 @@ class Signaller:
         lying = self._railway.snapshot(self._simulation.marking).switches
         passages.sort(key=lambda p: sum(lying[name] != position for name, position in p.facing))
         for passage in passages:
-            throws = [Throw(*setting) for setting in passage.settings]
+            asked = [s for s in passage.settings if plan.switches[s.switch].on_demand]
+            throws = [step for s in asked for step in (Throw(*s), Settle(s.switch))]
             if self._all_or_none(throws, Couple(colour, *_ends(passage))):
                 return None
             if self._all_or_none(throws, Move(colour, *_ends(passage))):
-                self._all_or_none((), ClearJoint(colour, *_ends(passage)))
+                self._draw_up(passage.target)
                 return passage
         # A train cannot choose at a switch that routes work, so the other leg is no news.
         choices = [p for p in passages if all(plan.switches[s].on_demand for s, _ in p.facing)]
@@ -116,6 +120,15 @@ class Signaller:
             for p in choices or passages[:1]
         )
         raise Refusal(f"{there} {', and '.join(waits)}")
+
+    def _draw_up(self, section: str) -> None:
+        for train in (train for train in self._trains() if train.section == section):
+            for rear, front in pairwise(train.covers[::-1]):
+                self._all_or_none((), ClearJoint(train.colour, rear, front))
+
+    def _await_equipment(self) -> None:
+        while step := self._railway.equipment_step(self._simulation.marking):
+            self._simulation.take(step)
 
     def _all_or_none(self, preparations: Iterable[Action], action: Action) -> bool:
         """Takes each preparation that is possible and then the action, or else nothing."""

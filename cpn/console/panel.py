@@ -52,7 +52,15 @@ class Panel:
         if len(signals) < len(now.aspects):
             signals.append(Text(f"{'the others' if signals else 'all'} at stop", _ASPECTS["stop"]))
         failures = [Text(safe(str(failure)), "bold red") for failure in now.failures]
-        for title, items in (("switches", switches), ("signals", signals), ("failed", failures)):
+        devices = [Text(safe(f"{name} {state}")) for name, state in now.devices.items()]
+        devices += [Text(safe(f"{name} moving")) for name in now.moving]
+        blocks = {
+            "switches": switches,
+            "signals": signals,
+            "equipment": devices,
+            "failed": failures,
+        }
+        for title, items in blocks.items():
             if items:
                 self._block(
                     title, Text(", ").join(items).wrap(self._console, self._console.width - 12)
@@ -85,9 +93,7 @@ def _train(railway: Railway, now: Snapshot, train: Train) -> str:
     plan, end = railway.plan, train.heading
     beyond = " or ".join(plan.neighbours(end))
     beyond = beyond or ("the open end" if end in plan.open else "the buffer stop")
-    told = f"{train.colour} in {train.section}"
-    if train.tail:
-        told += f" and {train.tail}"
+    told = f"{train.colour} in {' and '.join(train.covers)}"
     told += f", heading for {beyond}"
     if signal := plan.signal_at.get(end):
         told += f", with {signal.name} at {now.aspects[signal.name]}"

@@ -3,11 +3,18 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from cpn.rail.layout.elements import Layout
 from cpn.rail.layout.plan import End
 from cpn.spec.words import Failure, Position
 
-Hazard = Literal["collision", "derailment", "misrouting"]
-HAZARDS: tuple[Hazard, ...] = ("collision", "derailment", "misrouting")
+Hazard = Literal["collision", "derailment", "misrouting", "open crossing"]
+HAZARDS: tuple[Hazard, ...] = ("collision", "derailment", "misrouting", "open crossing")
+
+
+def hazards_of(layout: Layout) -> tuple[Hazard, ...]:
+    """Those that are worth a check."""
+    crossed = any(device.kind == "level crossing" for device in layout.devices)
+    return HAZARDS if crossed else HAZARDS[:-1]
 
 
 @dataclass(frozen=True)
@@ -74,11 +81,33 @@ class Fail:
 
 
 @dataclass(frozen=True)
+class Recover:
+    """A circuit that has lost its shunt finds it again, or a tester takes one off."""
+
+    failure: Failure
+
+
+@dataclass(frozen=True)
 class Throw:
-    """An on-demand switch moves."""
+    """A switch moves on demand, or by hand."""
 
     switch: str
     position: Position
+
+
+@dataclass(frozen=True)
+class Settle:
+    """A moving switch comes to lie as it was called."""
+
+    switch: str
+
+
+@dataclass(frozen=True)
+class Operate:
+    """A level crossing, ground frame, single line or derailer changes its state."""
+
+    device: str
+    worked: bool
 
 
 @dataclass(frozen=True)
@@ -113,4 +142,8 @@ Action = (
     | TurnBack
     | Leave
     | Fail
+    | Recover
+    | Settle
+    | Operate
 )
+TRAIN_ACTIONS = Move, ClearJoint, Couple, Halt, Overrun, Arrive, TurnBack, Leave

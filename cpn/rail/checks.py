@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
-from cpn.net.conditions import FALSE, Count, Formula
+from cpn.net.conditions import FALSE, Count, Formula, some
 from cpn.net.properties import never
 from cpn.rail.actions import HAZARDS, Hazard
-from cpn.rail.deadlock import no_deadlock
+from cpn.rail.aspects import misleading
+from cpn.rail.deadlock import all_can_leave, no_deadlock
 from cpn.rail.railway import Railway
-from cpn.spec.claims import Modal, No
+from cpn.spec.claims import AllCanLeave, Modal, No
 from cpn.spec.conditions import (
     Comparison,
     Counted,
@@ -27,7 +28,14 @@ class RailwayChecks:
     def count(self, terms: tuple[Counted]) -> Count:
         return self.railway.semantics.count(terms)
 
-    def absence(self, claim: No) -> tuple[Formula, str]:
+    def meaning(self, claim: No | AllCanLeave) -> tuple[Formula, str]:
+        """The property, and why it could not fail, if that is so."""
+        if isinstance(claim, AllCanLeave):
+            trains = self.railway.traffic.starts or self.railway.traffic.arrivals
+            return all_can_leave(self.railway), "" if trains else "there are no trains"
+        if claim == No("misleading aspect"):
+            misleads = some(*(condition for _, _, condition in misleading(self.railway)))
+            return never(misleads), "no green leads to a signal" * (misleads == FALSE)
         for hazard in HAZARDS:
             if claim == No(hazard):
                 ended = self.railway.state.ended_by(hazard)
@@ -67,6 +75,8 @@ def _why_impossible(railway: Railway, hazard: Hazard) -> str:
         return "there is only one train"
     if railway.state.ended_by(hazard) != FALSE:
         return ""
+    if hazard == "open crossing":
+        return "no train meets a level crossing"
     if hazard == "misrouting":
         return "no train on a route meets a facing switch"
     if atp:

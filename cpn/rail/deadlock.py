@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from cpn.engines.protocol import Reachable
-from cpn.net.conditions import And, Compare, Enabled, Formula, Or, Temporal, Tokens, some
+from cpn.net.conditions import And, Compare, Enabled, Formula, Or, Temporal, Tokens, every, some
 from cpn.net.firing import FiringRule, Step
 from cpn.net.model import Marking
 from cpn.net.properties import Outcome, always, possible
@@ -35,6 +35,12 @@ class Deadlock:
 
 def no_deadlock(railway: Railway) -> And:
     return And(tuple(map(always, _can_clear(railway).values())))
+
+
+def all_can_leave(railway: Railway) -> Formula:
+    state, plan = railway.state, railway.plan
+    gone = every(*(state.clear(section) for section in plan.sections if section not in plan.yards))
+    return always(_unaided(railway, some(gone, state.ended_by(*HAZARDS))))
 
 
 def decide(

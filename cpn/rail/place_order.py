@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from cpn.rail.compilation.cells import Cell
+from cpn.rail.layout.equipment import sections_of
 from cpn.rail.railway import Railway
 
 
@@ -16,14 +17,21 @@ def along_the_track(railway: Railway) -> list[str]:
     for section, stock in state.stock.items():
         cells[section] += stock.values()
     home = {name: part.section for name, part in plan.signals.items()}
-    for by_signal in (state.cleared_for, state.timing, state.too_close):
+    for by_signal in (state.cleared_for, state.timing, state.too_close, state.approached):
         for signal, cell in by_signal.items():
             cells[home[signal]].append(cell)
     for signal, lamps in state.lamps.items():
         cells[plan.signals[signal].watches[0]] += lamps
-    for by_switch in (state.switch, state.locked_under):
+    for by_switch in (state.switch, state.locked_under, state.moving):
         for switch, cell in by_switch.items():
             cells[plan.switches[switch].section].append(cell)
+    for (switch, _), cell in state.settling.items():
+        cells[plan.switches[switch].section].append(cell)
+    for device, cell in state.worked.items():
+        cells[sections_of(plan, device)[0]].append(cell)
+    for row in state.observed:
+        for stage, cell in list(enumerate(state.stages[row]))[1:]:
+            cells[row.sections[row.progress(stage) - 1]].append(cell)
     home |= {name: part.section for name, part in plan.switches.items()}
     home |= {circuit: sections[0] for circuit, sections in plan.circuits.items()}
     for failure, cell in state.faults.items():

@@ -5,13 +5,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 
-from cpn.net.conditions import FALSE, Formula, holds_in
+from cpn.net.conditions import FALSE, TRUE, Formula, holds_in
+from cpn.net.firing import FiringRule, Step
 from cpn.net.model import Marking, Net, Transition
 from cpn.net.properties import possible
-from cpn.rail.actions import HAZARDS, Action, Hazard
+from cpn.rail.actions import HAZARDS, Action, Hazard, Operate, Settle
 from cpn.rail.compilation.semantics import Semantics
 from cpn.rail.compilation.steps import Steps
+from cpn.rail.controls.devices import Demand
 from cpn.rail.layout.elements import Setting
+from cpn.rail.layout.equipment import state_word
 from cpn.rail.layout.plan import End
 from cpn.rail.layout.table import RouteTable, Row
 from cpn.spec.scenario import Scenario
@@ -24,6 +27,11 @@ class Train:
     heading: End
     route: str | None = None  # the route that it has entered and not yet finished
     tail: str | None = None  # the section behind, while a long train crosses the joint
+    further: tuple[str, ...] = ()  # those behind that, if it has a length
+
+    @property
+    def covers(self) -> tuple[str, ...]:
+        return self.section, *filter(None, [self.tail]), *self.further
 
     @property
     def section(self) -> str:
@@ -44,6 +52,8 @@ class Snapshot:
     overlaps: Mapping[str, str] = field(default_factory=dict)  # tracks held as overlap, by which
     approach_locked: tuple[str, ...] = ()  # routes that are cancelled and not yet released
     failures: tuple[Failure, ...] = ()  # those that have occurred
+    moving: tuple[str, ...] = ()  # switches that are on their way to the position given
+    devices: Mapping[str, str] = field(default_factory=dict)  # the state of each, in a word
 
 
 class Railway:
@@ -74,12 +84,15 @@ class Railway:
             for switch, _ in row.held_switches(moves):
                 held_switches[switch] = (*held_switches.get(switch, ()), row.name)
         return Snapshot(
-            self._trains(marking, routes),
-            {row.name: moves for row, moves in routes.items()},
+            self._trains(marking),
+            {row.name: row.progress(stage) for row, stage in routes.items()},
             {track: row.name for row, moves in routes.items() for track in row.held_tracks(moves)},
             held_switches,
             {switch: self.position(switch, marking) for switch in self.plan.switches},
-            {signal: self.aspect(signal, marking) for signal in self.plan.signals},
+            {
+                signal: self.aspect(signal, marking)
+                for signal in (*self.plan.signals, *self.plan.distants)
+            },
             self.hazards(marking),
             {track: row.name for row in routes for track in row.overlap},
             tuple(
@@ -89,16 +102,26 @@ class Railway:
                 and self.holds(state.raised(state.timing.get(row.signal.name)), marking)
             ),
             tuple(f for f in state.faults if self.holds(state.has_failed(f), marking)),
+            tuple(
+                name
+                for name, flag in state.moving.items()
+                if self.holds(state.raised(flag), marking)
+            ),
+            {
+                device.name: state_word(device, self.holds(state.raised(flag), marking))
+                for device, flag in state.worked.items()
+            },
         )
 
     def position(self, switch: str, marking: Marking) -> Position:
-        lies = self.state.lies
+        lies = self.state.called
         return next(p for p in POSITIONS if self.holds(lies(Setting(switch, p)), marking))
 
     def aspect(self, name: str, marking: Marking) -> str:
-        signal, interlocking = self.plan.signal(name), self.steps.interlocking
+        signal = self.plan.distants.get(name) or self.plan.signal(name)
+        interlocking = self.steps.interlocking
         rows, shows = interlocking.clearing(signal), interlocking.shows
-        aspects = dict.fromkeys(["green", *(row.route.aspect for row, _ in rows)])
+        aspects = dict.fromkeys(["green", *(row.route.aspect for row, _ in rows), "yellow"])
         return next((a for a in aspects if self.holds(shows(signal, a), marking)), "stop")
 
     def hazards(self, marking: Marking) -> tuple[Hazard, ...]:
@@ -126,17 +149,47 @@ class Railway:
     def holds(self, condition: Formula, marking: Marking) -> bool:
         return holds_in(self.net, marking, condition)
 
-    def _set_routes(self, marking: Marking) -> dict[Row, int]:
+    def equipment_step(self, marking: Marking) -> Step | None:
+        """One by which a switch or device does as a route has called for."""
+        for action, called_for in self._calls:
+            if self.holds(called_for, marking):
+                for step in self._rule.steps(marking, self.transitions[action]):
+                    return step
+        return None
+
+    @cached_property
+    def _calls(self) -> list[tuple[Action, Formula]]:
+        called_for = self.steps.equipment.called_for
+        demands = (
+            Demand(device, worked) for device in self.state.worked for worked in (True, False)
+        )
+        calls: list[tuple[Action, Formula]] = [(Settle(name), TRUE) for name in self.state.moving]
+        return calls + [(Operate(d.device.name, d.worked), called_for(d)) for d in demands]
+
+    @cached_property
+    def _rule(self) -> FiringRule:
+        return FiringRule(self.net)
+
+    def carried_routes(self, marking: Marking) -> list[tuple[Row, int]]:
+        """The routes that wait at signals or that trains run on, each with the moves made on it."""
         state = self.state
-        routes = {}
-        for cell in chain(state.cleared_for.values(), *state.running_on.values()):
-            if row := self._rows.get(cell.read(self.net, marking)):
-                routes[row] = state.stages[row].index(cell)
+        cells = chain(state.cleared_for.values(), *state.running_on.values())
+        found = ((self._rows.get(cell.read(self.net, marking)), cell) for cell in cells)
+        return [(row, state.carried[row].index(cell)) for row, cell in found if row]
+
+    def _set_routes(self, marking: Marking) -> dict[Row, int]:
+        """As the interlocking has them, each with its stage."""
+        state = self.state
+        routes = {r: n for r, n in self.carried_routes(marking) if not n or r not in state.observed}
+        for row in state.observed:
+            for stage, cell in enumerate(state.stages[row]):
+                if cell.read(self.net, marking) == state.routes[row]:
+                    routes[row] = stage
         return routes
 
-    def _trains(self, marking: Marking, routes: Mapping[Row, int]) -> tuple[Train, ...]:
+    def _trains(self, marking: Marking) -> tuple[Train, ...]:
         state = self.state
-        running = {row.sections[moves - 1]: row.name for row, moves in routes.items() if moves}
+        running = {r.sections[n - 1]: r.name for r, n in self.carried_routes(marking) if n}
         crossing = (p for _, p in self.traffic.crossings if self.holds(state.crossing(p), marking))
         tails = {passage.target: passage.source for passage in crossing}
         trains = []
@@ -145,5 +198,9 @@ class Railway:
                 if self.holds(state.on_course(*course), marking):
                     stock = state.stock.get(section)
                     count = stock[course].read(self.net, marking) if stock else 1
-                    trains += [Train(*course, running.get(section), tails.get(section))] * count
+                    body = [section]
+                    while body[-1] in tails:
+                        body.append(tails[body[-1]])
+                    train = Train(*course, running.get(section), tails.get(section), (*body[2:],))
+                    trains += [train] * count
         return tuple(trains)

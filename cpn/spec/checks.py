@@ -9,7 +9,7 @@ from cpn.net.conditions import FALSE, TRUE, Compare, Count, Enabled, Formula
 from cpn.net.model import Net
 from cpn.net.properties import Property, always, never, possible
 from cpn.spec import tokens
-from cpn.spec.claims import Bound, Claim, HasHome, IsLive, Modal, No, Requirement
+from cpn.spec.claims import AllCanLeave, Bound, Claim, HasHome, IsLive, Modal, No, Requirement
 from cpn.spec.conditions import (
     Comparison,
     Counted,
@@ -42,7 +42,7 @@ class RailwayTerms(Protocol):
 
     def count(self, terms: tuple[Counted]) -> Count: ...
 
-    def absence(self, claim: No) -> tuple[Formula, str]:
+    def meaning(self, claim: No | AllCanLeave) -> tuple[Formula, str]:
         """The property, and why it cannot fail if that is plain."""
 
     def why_settled(self, claim: Modal) -> str: ...
@@ -64,8 +64,8 @@ def make_check(requirement: Requirement, net: Net, railway: RailwayTerms | None)
             question, vacuous = _modal(claim, net, railway, requirement.where)
         case No("dead transition"):
             question = properties.NoDeadTransition()
-        case No("deadlock" | "collision" | "derailment" | "misrouting") if railway:
-            question, vacuous = railway.absence(claim)
+        case No() | AllCanLeave() if railway and claim != No("dead marking"):
+            question, vacuous = railway.meaning(claim)
         case No("dead marking" | "deadlock"):
             question = properties.NoDeadMarking()
         case _:

@@ -11,7 +11,14 @@ from cpn.spec.scenario import Scenario
 from cpn.spec.words import Rate, RouteRef
 
 Absence = Literal[
-    "collision", "derailment", "misrouting", "deadlock", "dead marking", "dead transition"
+    "collision",
+    "derailment",
+    "misrouting",
+    "open crossing",
+    "misleading aspect",
+    "deadlock",
+    "dead marking",
+    "dead transition",
 ]
 Mode = Literal["never", "always", "possible", "always possible", "ctl"]
 
@@ -28,6 +35,12 @@ class No:
 class HasHome:
     def __str__(self) -> str:
         return "home"
+
+
+@dataclass(frozen=True)
+class AllCanLeave:
+    def __str__(self) -> str:
+        return "all trains can leave"
 
 
 @dataclass(frozen=True)
@@ -59,7 +72,7 @@ class Modal:
         return f"{self.mode} {show_condition(self.condition)}"
 
 
-Claim = No | HasHome | IsLive | Bound | Modal
+Claim = No | HasHome | AllCanLeave | IsLive | Bound | Modal
 
 
 @dataclass(frozen=True)

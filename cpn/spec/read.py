@@ -7,6 +7,7 @@ from typing import Any, get_args
 from cpn.errors import InputError, Location, did_you_mean
 from cpn.spec.claims import (
     Absence,
+    AllCanLeave,
     Bound,
     Claim,
     Control,
@@ -19,6 +20,7 @@ from cpn.spec.claims import (
     Spec,
 )
 from cpn.spec.conditions import Counted
+from cpn.spec.measures import METRES, SECONDS, measured
 from cpn.spec.names import require_distinct
 from cpn.spec.read_conditions import read_colour, read_condition, read_failure
 from cpn.spec.scenario import Arrivals, Placement, Scenario
@@ -34,7 +36,10 @@ _FORMS = {
     "at": "at most 3 trains",
     "protection": "protection signals, or protection atp",
     "operator": "operator sets S1 -> F2, S2 -> F3, operator careless, or operator ahead of trains",
-    "drivers": "drivers overrun 2 sections, or drivers brake late",
+    "drivers": "drivers overrun 2 sections, drivers overrun every signal, drivers brake late, "
+    "or drivers stop within 90 s",
+    "switches": "switches take time",
+    "length": "length goods 600 m",
     "long": "long trains, or long trains express, goods",
     "failure": "failure T1 shows clear, P1 sticks, any passed at stop",
     "failures": "failures T1 shows clear, P1 sticks, or failures at most 2",
@@ -44,7 +49,7 @@ _FORMS = {
     "(in place of never: always, possible, always possible or ctl)",
 }
 _ONCE = {"use": "use", "protection": "protection", "script": "operator sets"}
-_ONCE |= {"overrun": "drivers overrun", "most_trains": "at most"}
+_ONCE |= {"overrun": "drivers overrun", "most_trains": "at most", "stopping_time": "drivers stop"}
 _HOURS = {"s": 1 / 3600, "second": 1 / 3600, "min": 1 / 60, "minute": 1 / 60, "h": 1.0, "hour": 1.0}
 _HOURS |= {"day": 24.0, "year": 8760.0}
 _HOURS |= {f"{unit}s": hours for unit, hours in _HOURS.items() if len(unit) > 1}
@@ -128,7 +133,15 @@ def _amended(scenario: Scenario, statement: Statement) -> Scenario:
         case "ahead":
             return replace(scenario, ahead=True)
         case "overrun":
-            return replace(scenario, overrun=_overrun(statement, parts[0]))
+            return _with_overrun(scenario, statement, parts[0])
+        case "every_signal":
+            return replace(_with_overrun(scenario, statement, parts[0]), every_signal=True)
+        case "stopping_time":
+            return replace(scenario, stopping_time=measured(statement.names(parts[0]), SECONDS))
+        case "slow_switches":
+            return replace(scenario, slow_switches=True)
+        case "length":
+            return replace(scenario, lengths=(*scenario.lengths, _length(statement, parts[0])))
         case "late_braking":
             return replace(scenario, late_braking=True)
         case "long_trains":
@@ -153,12 +166,25 @@ def _arrivals(statement: Statement) -> Arrivals:
     return Arrivals(read_colour(statement, colour), places, *kinds, statement.start)
 
 
-def _overrun(statement: Statement, tree: Tree | None) -> int:
-    sections = statement.quantity(tree, {"section": 1, "sections": 1}, "overrun") if tree else 1
-    if sections not in range(1, MAX_OVERRUN + 1):
+def _with_overrun(scenario: Scenario, statement: Statement, tree: Any) -> Scenario:
+    if not tree:
+        return replace(scenario, overrun=scenario.overrun or 1)
+    if scenario.overrun > 1 or scenario.overrun_metres:
+        raise InputError("the overrun is given twice", statement.start, "Keep one of them.")
+    size = statement.quantity(tree, {"section": 1, "sections": 1, **METRES}, "overrun")
+    if tree.children[1] and statement.folded(tree.children[1]) in METRES:
+        return replace(scenario, overrun=1, overrun_metres=size)
+    if size not in range(1, MAX_OVERRUN + 1):
         message = f"an overrun is a whole number of sections, up to {MAX_OVERRUN}"
         raise InputError(message, statement.start, "Write: drivers overrun 2 sections")
-    return int(sections)
+    return replace(scenario, overrun=int(size))
+
+
+def _length(statement: Statement, tree: Any) -> tuple[str, float]:
+    words = statement.names(tree)
+    coloured = len(words) > 1 and words[1].lower() not in METRES
+    colour = read_colour(statement, tree.children[0] if coloured else None)
+    return colour, measured(words[coloured:], METRES)
 
 
 def _with_failure(scenario: Scenario, statement: Statement, words: Tree) -> Scenario:
@@ -202,6 +228,8 @@ def _claim(statement: Statement, tree: Tree) -> Claim:
     match tree.data:
         case "home":
             return HasHome()
+        case "all_leave":
+            return AllCanLeave()
         case "live":
             return IsLive(statement.name(parts[1]))
         case "no":

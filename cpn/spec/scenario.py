@@ -40,3 +40,9 @@ class Scenario:
     failures: tuple[Failure, ...] = ()  # each may occur at any moment
     most_failures: int | None = None  # in one run
     most_trains: int | None = None  # none arrives while there are so many
+    every_signal: bool = False  # is overrun, by trains on no route too
+    overrun_metres: float | None = None  # in place of a number of sections
+    stopping_time: float | None = None  # in seconds; without it every timer is long enough
+    slow_switches: bool = False  # they lie in neither position while they move
+    lengths: tuple[tuple[str, float], ...] = ()  # of trains, by colour, in metres
+    tester: bool = False  # circuits that show occupied are shunted by hand, and cleared again

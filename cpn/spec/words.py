@@ -25,10 +25,13 @@ class RouteName(NamedTuple):
 RouteRef = RouteName | str  # a route by its ends, or by its own name
 
 
-FailureKind = Literal["shows clear", "shows occupied", "sticks", "detected wrong", "passed at stop"]
+FailureKind = Literal[
+    "shows clear", "shows occupied", "loses shunt", "sticks", "detected wrong", "passed at stop"
+]
 
 
 FAILURE_KINDS: tuple[FailureKind, ...] = get_args(FailureKind)
+CIRCUIT_FAILURES = FAILURE_KINDS[:3]
 
 
 @dataclass(frozen=True)

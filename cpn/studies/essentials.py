@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cpn.errors import InputError, Location
 from cpn.model import Model
-from cpn.rail.actions import HAZARDS
+from cpn.rail.actions import HAZARDS, hazards_of
 from cpn.rail.railway import Railway
 from cpn.spec.claims import Bound, Claim, Modal, No, Requirement, Spec
 
@@ -27,5 +27,6 @@ def railway_and_spec(model: Model, command: str) -> tuple[Railway, Spec]:
         hint = 'Write a spec that says `use "LAYOUT.rail"` and has `train` lines.'
         raise InputError(f"`{command}` needs a spec for a railway", Location(model.name), hint)
     stated = [requirement.claim for requirement in model.spec.requirements]
-    added = [Requirement(claim) for claim in ESSENTIALS if claim not in stated]
+    needed = (*map(No, hazards_of(model.railway.layout)), No("deadlock"))
+    added = [Requirement(claim) for claim in needed if claim not in stated]
     return model.railway, replace(model.spec, requirements=(*model.spec.requirements, *added))

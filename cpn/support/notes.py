@@ -18,6 +18,7 @@ class Notes:
     read: list[str] = field(default_factory=list)
     assumed: dict[str, list[str]] = field(default_factory=dict)
     left_out: dict[str, list[str]] = field(default_factory=dict)
+    faults: dict[str, list[str]] = field(default_factory=dict)  # the remarks that blame the file
 
     def count(self, source: str, counts: dict[str, int]) -> None:
         found = (counted(number, noun) for noun, number in counts.items() if number)
@@ -28,6 +29,11 @@ class Notes:
 
     def leave_out(self, remark: str, *names: str) -> None:
         _extend(self.left_out.setdefault(remark, []), names)
+
+    def blame(self, remark: str, *names: str) -> None:
+        """Leaves out what is wrong in the file, and keeps it for lint to report."""
+        self.leave_out(remark, *names)
+        _extend(self.faults.setdefault(remark, []), names)
 
     def lines(self) -> Iterator[str]:
         yield from (f"read {line}" for line in self.read)

@@ -150,6 +150,8 @@ class RailwayInquiry:
         if trace.steps:
             origin = trace.steps[-1].transition.origin
             incidents = narration.incidents(railway, origin, *trace.markings[-2:])
+        if check.claim == No("misleading aspect"):
+            incidents = [*narration.misleading_aspects(railway, trace.final), *incidents]
         involved = _routes_at_end(railway, trace) if outcome.verdict == "fails" else set()
         bearing = tuple(f for f in findings if f.route in involved and not f.of_conflicts)
         if incidents and outcome.verdict == "holds":
@@ -193,7 +195,10 @@ def _spec_warnings(
         yield Finding("idle statement", None, goal.name, message, goal.where or spec)
     for hazard in hazards:
         if all(check.claim != No(hazard) for check in model.checks):
-            message = f"a {hazard} can happen, and no check says so; add `check no {hazard}`"
+            article = "an" if hazard == "open crossing" else "a"
+            message = (
+                f"{article} {hazard} can happen, and no check says so; add `check no {hazard}`"
+            )
             yield Finding("unchecked hazard", None, hazard, message, spec)
 
 

@@ -15,6 +15,7 @@ from cpn.rail.explain.narration import describe
 from cpn.spec.claims import No, Requirement, Spec
 from cpn.verification.verify import verify
 from tests.common import INPUTS
+from tests.rail.as_built import built_railway
 from tests.rail.edged import edged_railway
 from tests.rail.elaborate import elaborate_railway
 from tests.rail.simulated import LARGE, simulated
@@ -36,7 +37,9 @@ def agrees_with_the_simulator(layout, scenario, expected):
         assert all(result.incidents and not result.check.vacuous for result in failed)
 
 
-@pytest.mark.parametrize("railway", [random_railway, elaborate_railway, edged_railway])
+@pytest.mark.parametrize(
+    "railway", [random_railway, elaborate_railway, edged_railway, built_railway]
+)
 @pytest.mark.parametrize(
     "first",
     [0, 1000, *(pytest.param(n * 1000, marks=pytest.mark.slow) for n in range(2, 40))],

@@ -59,7 +59,7 @@ def is_true(simulator, world, atom):
             ends = [plan.end_towards(section, counted.heading) for section in counted.within]
             return sum(train.end in ends for train in coloured)
         within = counted.within
-        return sum(t.end.section in within or (tails and t.tail in within) for t in coloured)
+        return sum(not {*t.covers[: None if tails else 1]}.isdisjoint(within) for t in coloured)
 
     def total(terms):
         return sum(term if isinstance(term, int) else trains(term) for term in terms)
@@ -77,7 +77,8 @@ def is_true(simulator, world, atom):
             return (failure.kind, failure.item) in world.failed
         case RouteIs(route, state, at):
             names = {row.name for row in simulator.table.matching(route)}
-            used = any(t.route in names and at in (None, t.end.section) for t in world.trains)
+            there = any(t.route in names and at == t.end.section for t in world.trains)
+            used = there if at else not names.isdisjoint(simulator.in_use(world))
             is_set = used or not names.isdisjoint(world.cleared)
             return {"in use": used, "set": is_set, "free": not is_set}[state]
 

@@ -56,7 +56,7 @@ class Logbook(Simulator):
         return any(sections - set(self.plan.yards) for sections in held)
 
     def occupied(self, world):
-        return {s for train in world.trains for s in (train.end.section, train.tail) if s}
+        return {s for train in world.trains for s in train.covers}
 
 
 def surveyed(seeds, what="collision", wanted=lambda scenario: True):

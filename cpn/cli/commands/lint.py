@@ -25,7 +25,7 @@ def command(layout: Path, table: Path | None, advice: bool, as_json: bool) -> in
       cpn lint layouts/faulty/tehran_line7_printed.rail
     """
     reading = read_station(layout, table)
-    result = lint(reading.layout)
+    result = lint(reading.layout, reading.notes)
     if as_json:
         print_json(lint_json(result, reading.notes))
     else:

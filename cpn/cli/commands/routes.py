@@ -24,6 +24,7 @@ from cpn.support.text import counted, safe
 @click.option("--diff", is_flag=True, help="Show how the layout's table differs; exit 1 if so.")
 @table_option
 @click.option("--sidings", is_flag=True, help="Also route into dead ends with no signal out.")
+@click.option("--whole", is_flag=True, help="Also derive release, sequences and detector locking.")
 @json_option
 def command(
     layout: Path,
@@ -32,6 +33,7 @@ def command(
     diff: bool,
     table: Path | None,
     sidings: bool,
+    whole: bool,
     as_json: bool,
 ) -> int:
     """Derive the route table from a track plan, with conflicts and flank switches.
@@ -53,7 +55,7 @@ def command(
     reading = read_station(layout, table)
     if diff:
         return _show_differences(reading, sidings, as_json)
-    derived = with_derived_table(reading, sidings)
+    derived = with_derived_table(reading, sidings, whole)
     if output:
         if output.suffix.lower() == ".rail":
             text = show_derived(reading, derived)

@@ -1,6 +1,6 @@
 """Cells, the state variables from which a railway's net is built, and changes to them."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -77,6 +77,17 @@ class When(NamedTuple):
 
 
 Update = str | Copy | When  # a cell's value after a step
+
+
+def by_cases(cases: Sequence[tuple[Formula, Mapping[Cell, Update]]]) -> dict[Cell, Update]:
+    """The updates of whichever case holds. No two do."""
+    if len(cases) == 1 and cases[0][0] == TRUE:
+        return dict(cases[0][1])
+    updates: dict[Cell, Update] = {}
+    for condition, changes in cases:
+        for cell, update in changes.items():
+            updates[cell] = When(condition, update, updates.get(cell, Copy(cell)))
+    return updates
 
 
 class Cells:

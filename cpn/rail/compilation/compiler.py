@@ -16,9 +16,12 @@ from cpn.rail.actions import (
     Hazard,
     Leave,
     Move,
+    Operate,
     Overrun,
+    Recover,
     ReleaseRoute,
     SetRoute,
+    Settle,
     Throw,
     TurnBack,
 )
@@ -97,6 +100,12 @@ def _words(action: Action) -> tuple[str, ...]:
             return colour, "overruns", end.section
         case Fail(failure):
             return "fail", str(failure)
+        case Recover(failure):
+            return "recover", str(failure)
+        case Settle(switch):
+            return "settle", switch
+        case Operate(device, worked):
+            return "work" if worked else "restore", device
         case Throw(switch, position):
             return "throw", switch, position
         case Arrive(colour, end):

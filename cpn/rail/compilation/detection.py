@@ -8,7 +8,7 @@ from cpn.rail.compilation.indications import Indications
 from cpn.rail.compilation.state import State
 from cpn.rail.layout.elements import Setting, other
 from cpn.rail.layout.plan import End, TrackPlan
-from cpn.spec.words import Failure
+from cpn.spec.words import CIRCUIT_FAILURES, Failure
 
 
 class Detection:
@@ -64,5 +64,6 @@ class Detection:
         return some(every(train, negation(hidden)), phantom)
 
     def _errors(self, section: str) -> tuple[Formula, Formula]:
-        circuit, failed = self._plan.circuit_of[section], self._state.has_failed
-        return failed(Failure("shows clear", circuit)), failed(Failure("shows occupied", circuit))
+        circuit = self._plan.circuit_of[section]
+        clear, occupied, lost = (self._state.lasts(Failure(k, circuit)) for k in CIRCUIT_FAILURES)
+        return some(clear, lost), occupied

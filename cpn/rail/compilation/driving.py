@@ -3,17 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable
 
+from cpn.errors import InputError
 from cpn.net.conditions import FALSE, TRUE, Formula, every, negation, some
 from cpn.rail.actions import Hazard
-from cpn.rail.compilation.cells import Cell, Copy, Update, When
+from cpn.rail.compilation.cells import Cell, Copy, Update, When, by_cases
 from cpn.rail.compilation.commands import Clause, GuardedCommand, refused
 from cpn.rail.compilation.interlocking import Interlocking
+from cpn.rail.compilation.lineside import Lineside
 from cpn.rail.compilation.state import State
 from cpn.rail.compilation.supervisor import RuleGuards
 from cpn.rail.compilation.traffic import Traffic
 from cpn.rail.layout.elements import Signal, other
+from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End, Passage, TrackPlan
 from cpn.rail.layout.table import Row
+from cpn.spec.names import where_is
 from cpn.spec.scenario import Scenario
 from cpn.spec.words import Failure
 
@@ -32,11 +36,14 @@ class Driving:
     ) -> None:
         self._plan, self._scenario, self._traffic = plan, scenario, traffic
         self._state, self._interlocking, self._supervisor = state, interlocking, supervisor
+        self.lineside = Lineside(plan, state)
+        # No route holds its own berth, even if it ends there.
+        self._returning = [row for row in state.routes if row.signal.section in row.sections]
         # The routes that a train heading for an end may be about to enter, on, or at the end of.
         self._starting: dict[End, _Carried] = defaultdict(dict)
         self._running: dict[End, _Carried] = defaultdict(dict)
         self._ending: dict[End, _Carried] = defaultdict(dict)
-        for row, stages in state.stages.items():
+        for row, stages in state.carried.items():
             self._starting[row.path[0].start].setdefault(stages[0], []).append(row)
             for passage, cell in zip(row.path, stages[1:], strict=False):
                 rows = self._ending if passage == row.path[-1] else self._running
@@ -52,6 +59,10 @@ class Driving:
             updates |= self._carry_route(passage, ahead)
         if (colour, passage) in self._traffic.crossings:
             updates |= self._keep_locked(passage)
+        else:
+            updates |= self._gather(colour, passage.start)
+        if flag := self._approached(self._traffic.after(passage)):
+            updates[flag] = When(self._at_sight(passage.start), state.no, state.yes)
         hazards = self._risks(passage)
         hazards["collision"] = negation(state.has_room(passage.target, passage.source))
         return GuardedCommand(clauses, updates, hazards)
@@ -62,9 +73,8 @@ class Driving:
         refusal = f"{plan.circuit_of[target]} {plan.taken(target)}"
         if self._scenario.atp and source not in plan.detected_with([target]):
             clauses.append(Clause(self._interlocking.detection.has_room(target), refusal))
-        at_sight = self._runs_on(passage.start, lambda row: row.at_sight)
         room = self._state.has_room(target, source)
-        return [*clauses, Clause(some(negation(at_sight), room), refusal)]
+        return [*clauses, Clause(some(negation(self._at_sight(passage.start)), room), refusal)]
 
     def couple(self, colour: str, passage: Passage) -> GuardedCommand:
         """The train becomes part of the one that it joins."""
@@ -80,6 +90,7 @@ class Driving:
             Clause(standing, f"no train stands in {target}"),
         ]
         updates = state.vacate(colour, passage.start) | self._pass_signal(passage.start)
+        updates |= self._gather(colour, passage.start)
         return self._counting(GuardedCommand(clauses, updates, self._risks(passage)), -1)
 
     def may_couple(self, passage: Passage) -> Formula:
@@ -92,10 +103,8 @@ class Driving:
         refusal = f"no {colour} is crossing from {passage.source} into {passage.target}"
         if (colour, passage) not in self._traffic.crossings:
             return refused(refusal)
-        there = every(state.crossing(passage), state.occupant[passage.target].equals(colour))
-        locks = (state.locked_under.get(switch) for switch, _ in passage.settings)
-        updates = state.draw_in(passage) | {lock: state.no for lock in locks if lock}
-        return GuardedCommand([Clause(there, refusal)], updates)
+        clauses = [Clause(state.may_clear(colour, passage), refusal)]
+        return GuardedCommand(clauses, self._draw_in(passage))
 
     def halt(self, colour: str, end: End) -> GuardedCommand:
         clauses = self._train_there(colour, end, "a signal")
@@ -104,13 +113,15 @@ class Driving:
         updates: dict[Cell, Update] = {}
         for cell, rows in self._ending[end].items():
             updates[cell] = When(self._holding(cell, rows), state.no_route, Copy(cell))
-        if too_close := self._too_close(end):
-            updates[too_close] = state.no
+        updates |= {
+            flag: state.no for flag in (self._too_close(end), self._approached(end)) if flag
+        }
         return GuardedCommand(clauses, updates)
 
     def braking(self, end: End) -> Formula:
         """It matters whether the train that heads for this end has come to a stand."""
-        return some(self._on_one_of(self._ending[end]), self._state.raised(self._too_close(end)))
+        flags = map(self._state.raised, (self._too_close(end), self._approached(end)))
+        return some(self._on_one_of(self._ending[end]), *flags)
 
     def overrun(self, colour: str, end: End) -> GuardedCommand:
         """The train slides past the signal. If it meets nothing it sets back, as if it had halted.
@@ -125,6 +136,7 @@ class Driving:
             *halt.clauses,
             Clause(self.may_overrun(end), "it is not at the end of a route"),
             Clause(self._interlocking.shows(signal, "stop"), f"{signal.name} is not at stop"),
+            *self._in_time(end.section, None),
         ]
         met = self.overrun_meets(end)
         hazards: dict[Hazard, Formula] = {
@@ -136,24 +148,46 @@ class Driving:
     def may_overrun(self, end: End) -> Formula:
         if not self._scenario.overrun or end not in self._plan.signal_at:
             return FALSE
-        return self._on_one_of(self._ending[end], lambda row: not row.at_sight)
+        routed = self._on_one_of(self._ending[end], lambda row: not row.at_sight)
+        return some(routed, self._state.raised(self._approached(end)))
 
     def overrun_meets(self, end: End) -> list[tuple[Hazard, Passage, Formula]]:
         """Each hazard that an overrun can end in, where, and when."""
         state, own = self._state, self._plan.detected_with([end.section])
         met: list[tuple[Hazard, Passage, Formula]] = []
-        reached: list[tuple[End, Formula]] = [(end, TRUE)]
-        for _ in range(self._scenario.overrun):
-            ways = [(p, got) for start, got in reached for p in self._plan.passages(start)]
-            reached = []
-            for passage, got in ways:
-                led = every(got, *map(state.lies, passage.facing))
-                sound = every(*map(state.lies, passage.trailing))
-                room = TRUE if passage.target in own else state.has_room(passage.target)
-                met.append(("derailment", passage, every(led, negation(sound))))
-                met.append(("collision", passage, every(led, negation(room))))
-                reached.append((passage.finish, every(led, sound, room)))
+        reached: list[tuple[End, Formula, Way]] = [(end, TRUE, ())]
+        for start, got, run in reached:
+            for passage in self._plan.passages(start) if self._slides_past(run) else ():
+                led = every(got, *map(state.called, passage.facing))
+                led = every(led, *(state.meets(d) for d in self.lineside.catching(passage)))
+                risks = self.lineside.risks(passage)
+                room = (
+                    TRUE if passage.target in own else state.has_room(passage.target, end.section)
+                )
+                risks["collision"] = negation(room)
+                met += [(hazard, passage, every(led, when)) for hazard, when in risks.items()]
+                onward = every(led, *map(negation, risks.values()))
+                reached.append((passage.finish, onward, (*run, passage)))
         return met
+
+    def _slides_past(self, run: Way) -> bool:
+        plan, metres = self._plan, self._scenario.overrun_metres
+        if metres is None:
+            return len(run) < self._scenario.overrun
+        circuits = dict.fromkeys(
+            plan.circuit_of[p.target] for p in run if p.target not in plan.yards
+        )
+        for circuit in (circuit for circuit in circuits if circuit not in plan.lengths):
+            message = f"an overrun of {metres:g} m can reach {circuit}, which has no length"
+            hint = f"Add to the layout: circuit {circuit}: length 400 m"
+            raise InputError(message, where_is(plan.circuits[circuit][0]), hint)
+        if not run:
+            return True
+        # Of a circuit with several sections, no part is known to be out of reach.
+        last = plan.circuit_of[run[-1].target]
+        within = any(plan.circuit_of[p.target] == last for p in plan.passages(run[-1].finish))
+        covered = sum(plan.lengths[c] for c in circuits if not (within and c == last))
+        return covered < metres and run[-1].target not in plan.yards and len({*run}) == len(run)
 
     def turn_back(self, colour: str, end: End) -> GuardedCommand:
         state, section = self._state, end.section
@@ -163,14 +197,22 @@ class Driving:
         clauses = self._train_there(colour, end, beyond)
         if clauses[0].condition == FALSE:
             return GuardedCommand(clauses)
-        return GuardedCommand(clauses + self._at_rest(end), state.enter(colour, end.opposite))
+        ways = [way for way in state.drawn_up_bodies(colour, end) if self._turns(colour, way[1])]
+        fits = Clause(some(*(lying for lying, _ in ways)), "its tail stands beyond a signal")
+        updates = by_cases([(lying, state.turn(colour, end, body)) for lying, body in ways])
+        return GuardedCommand([*clauses, fits, *self._at_rest(end)], updates)
+
+    def _turns(self, colour: str, body: Way) -> bool:
+        back = [self._plan.passage(joint.target, joint.source) for joint in body]
+        signalled = any(joint.start in self._plan.signal_at for joint in back)
+        return not signalled and all((colour, joint) in self._traffic.crossings for joint in back)
 
     def leave(self, colour: str, end: End) -> GuardedCommand:
         clauses = self._train_there(colour, end, "the open end")
         if not self._plan.leaves_at(end) or clauses[0].condition == FALSE:
             return refused(clauses[0].refusal)
-        left = GuardedCommand(clauses + self._at_rest(end), self._state.vacate(colour, end))
-        return self._counting(left, -1)
+        updates = self._state.vacate(colour, end) | self._gather(colour, end)
+        return self._counting(GuardedCommand(clauses + self._at_rest(end), updates), -1)
 
     def arrive(self, colour: str, end: End) -> GuardedCommand:
         section = end.section
@@ -182,7 +224,48 @@ class Driving:
                 Clause(self._state.has_room(needed), f"{needed} {self._plan.taken(needed)}")
             )
             clauses += self._interlocking.not_held(needed)
-        return self._counting(GuardedCommand(clauses, self._state.enter(colour, end.opposite)), 1)
+        circuits = self._plan.detected_with(self._traffic.arrivals[colour, end])
+        for row in (row for row in self._returning if row.signal.section in circuits):
+            running = some(*(self._holding(cell, [row]) for cell in self._state.carried[row][1:]))
+            clauses.append(Clause(negation(running), f"the train on {row.name} comes back here"))
+        clauses += self._interlocking.line_block.on_arrival(end)
+        clauses.append(Clause(negation(self.lineside.moving_in(section)), "a switch is moving"))
+        updates, crossed = self._state.enter(colour, end.opposite), self.lineside.open_in(section)
+        if (colour, end) in self._traffic.placed:
+            clauses.append(Clause(negation(crossed), "the level crossing is open"))
+        elif flag := self._approached(end.opposite):
+            updates[flag] = self._state.yes
+        return self._counting(GuardedCommand(clauses, updates, {"open crossing": crossed}), 1)
+
+    def _draw_in(self, joint: Passage) -> dict[Cell, Update]:
+        locks = (self._state.locked_under.get(switch) for switch, _ in joint.settings)
+        return self._state.draw_in(joint) | {lock: self._state.no for lock in locks if lock}
+
+    def _gather(self, colour: str, end: End) -> dict[Cell, Update]:
+        """The rest of a train goes with its head: off the layout, into a yard, or onto another."""
+        bodies = self._state.drawn_up_bodies(colour, end)
+        return by_cases(
+            [
+                (lying, {c: u for joint in body for c, u in self._draw_in(joint).items()})
+                for lying, body in bodies
+            ]
+        )
+
+    def _in_time(self, source: str, target: str | None) -> list[Clause]:
+        """A switch that moves under timed locking lies before a train can get across."""
+        state, circuit = self._state, self._plan.circuit_of
+        return [
+            Clause(flag.equals(state.no), f"{switch} is moving")
+            for (switch, timed), flag in state.settling.items()
+            if timed == circuit[source] != circuit.get(target or "")
+        ]
+
+    def _at_sight(self, end: End) -> Formula:
+        return self._runs_on(end, lambda row: row.at_sight)
+
+    def _approached(self, end: End) -> Cell | None:
+        signal = self._plan.signal_at.get(end)
+        return self._state.approached.get(signal.name) if signal else None
 
     def _counting(self, command: GuardedCommand, change: int) -> GuardedCommand:
         """For a step that adds a train, or takes one away."""
@@ -219,17 +302,26 @@ class Driving:
             refusal = f"{setting.switch} lies {other(setting.position)}"
             on_demand = plan.switches[setting.switch].on_demand
             if setting in passage.facing:
-                clauses.append(Clause(self._state.lies(setting), refusal, awaits_throw=on_demand))
+                led = self._state.lies if on_demand else self._state.called
+                clauses.append(Clause(led(setting), refusal, awaits_throw=on_demand))
             elif on_demand or self._scenario.atp:
                 detected = self._interlocking.detection.lies(setting)
                 clauses.append(Clause(detected, refusal, awaits_throw=on_demand))
-        return clauses
+        if self._scenario.atp:
+            clauses.append(Clause(negation(self.lineside.moving_at(passage)), "a switch is moving"))
+        for derailer in self.lineside.catching(passage):
+            cleared = self._passed_blamelessly(signal) if signal else FALSE
+            goes = some(
+                self._state.meets(derailer), cleared, self._on_one_of(self._running[passage.start])
+            )
+            clauses.append(Clause(goes, f"{derailer.device.name} is on"))
+        return clauses + self._in_time(passage.source, target)
 
     def _train_there(self, colour: str, end: End, beyond: str) -> list[Clause]:
         state, section = self._state, end.section
         return [
             Clause(state.on_course(colour, end), f"no {colour} in {section} heads for {beyond}"),
-            Clause(state.whole(section), f"the train is not yet wholly in {section}"),
+            Clause(state.drawn_up(colour, end), f"the train is not yet wholly in {section}"),
         ]
 
     def _passed_blamelessly(self, signal: Signal) -> Formula:
@@ -244,10 +336,15 @@ class Driving:
         state, signal = self._state, self._plan.signal_at.get(end)
         if signal is None:
             return {}
-        flags = state.timing.get(signal.name), state.too_close.get(signal.name)
+        flags = self._too_close(end), self._approached(end)
         updates: dict[Cell, Update] = {flag: state.no for flag in flags if flag}
         if cell := state.cleared_for.get(signal.name):
-            updates[cell] = state.no_route
+            unseen = self._holding(
+                cell, [r for r in self._starting[end][cell] if r in state.observed]
+            )
+            if timing := state.timing.get(signal.name):
+                updates[timing] = When(unseen, Copy(timing), state.no)
+            updates[cell] = When(unseen, Copy(cell), state.no_route)
         if fault := state.faults.get(Failure("passed at stop", signal.name)):
             updates[fault] = When(self._passed_blamelessly(signal), Copy(fault), state.spent)
         return updates
@@ -257,8 +354,7 @@ class Driving:
             self._holding(cell, [row for row in rows if passage not in row.path])
             for cell, rows in self._carriers(passage.start)
         )
-        derails = negation(every(*map(self._state.lies, passage.trailing)))
-        return {"misrouting": some(*astray), "derailment": derails}
+        return {"misrouting": some(*astray), **self.lineside.risks(passage)}
 
     def _carriers(self, end: End) -> list[tuple[Cell, list[Row]]]:
         """Where the route of a train that leaves by this end can be: at the signal, or with it."""
@@ -287,7 +383,7 @@ class Driving:
         return {} if route == state.no_route else {ahead: route}
 
     def _stage_after(self, row: Row, passage: Passage) -> Cell | None:
-        return dict(zip(row.path, self._state.stages[row][1:], strict=False)).get(passage)
+        return dict(zip(row.path, self._state.carried[row][1:], strict=False)).get(passage)
 
     def _keep_locked(self, passage: Passage) -> dict[Cell, Update]:
         """No circuit guards a switch outside the sections, so its route waits for the tail."""

@@ -23,18 +23,22 @@ class Indications:
         self._following: dict[str, list[tuple[Cell, When]]] = {}  # by each place that they read
 
     def add(self, cell: Cell, condition: Formula, on: str, off: str) -> None:
-        places = (tokens.place for part in subformulas(condition) if (tokens := _tested(part)))
-        for place in dict.fromkeys(places):
+        for place in places_in(condition):
             self._following.setdefault(place, []).append((cell, When(condition, on, off)))
 
     def following(self, updates: Mapping[Cell, Update]) -> dict[Cell, Update]:
         """How they change in a step that makes these updates."""
         changes = {cell.name: update for cell, update in updates.items()}
         return {
-            cell: shown._replace(condition=_afterwards(shown.condition, changes))
+            cell: shown._replace(condition=afterwards(shown.condition, changes))
             for place in changes
             for cell, shown in self._following.get(place, ())
         }
+
+
+def places_in(condition: Formula) -> list[str]:
+    tests = filter(None, map(_tested, subformulas(condition)))
+    return list(dict.fromkeys(tokens.place for tokens in tests))
 
 
 def _tested(formula: Formula) -> Tokens | None:
@@ -44,15 +48,15 @@ def _tested(formula: Formula) -> Tokens | None:
     return None
 
 
-def _afterwards(formula: Formula, changes: Mapping[str, Update]) -> Formula:
+def afterwards(formula: Formula, changes: Mapping[str, Update]) -> Formula:
     """What must hold before a step for the formula to hold after it."""
     match formula:
         case And(operands):
-            return every(*(_afterwards(operand, changes) for operand in operands))
+            return every(*(afterwards(operand, changes) for operand in operands))
         case Or(operands):
-            return some(*(_afterwards(operand, changes) for operand in operands))
+            return some(*(afterwards(operand, changes) for operand in operands))
         case Not(operand):
-            return negation(_afterwards(operand, changes))
+            return negation(afterwards(operand, changes))
     tokens = _tested(formula)
     if tokens and tokens.colours and tokens.place in changes:
         return _yields(changes[tokens.place], tokens.colours)

@@ -4,17 +4,21 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cpn.net.conditions import TRUE, Formula, every, negation, some
+from cpn.net.conditions import FALSE, TRUE, Formula, every, negation, some
 from cpn.rail.compilation.cells import Cell
 from cpn.rail.compilation.commands import Clause
 from cpn.rail.compilation.detection import Detection
 from cpn.rail.compilation.indications import Indications
 from cpn.rail.compilation.line_block import LineBlock
 from cpn.rail.compilation.state import State
+from cpn.rail.controls.devices import Demand, lines_beyond
 from cpn.rail.layout.elements import Setting, Signal, other
+from cpn.rail.layout.equipment import state_word
 from cpn.rail.layout.plan import STOP_ASPECTS
 from cpn.rail.layout.table import RouteTable, Row
 from cpn.spec.words import Failure
+
+_Item = str | Setting | Demand  # a track, a switch or a device
 
 
 class _Hold(NamedTuple):
@@ -29,13 +33,13 @@ class Interlocking:
         self.indications = Indications()
         self.detection = Detection(table.plan, state, self.indications)
         self.line_block = LineBlock(table.plan, state)
-        self._holds: dict[str | Setting, list[_Hold]] = defaultdict(list)
+        self._holds: dict[_Item, list[_Hold]] = defaultdict(list)
         # The routes that clear each signal, with the moves that their trains make to reach it.
         self._clearing: dict[str, list[tuple[Row, int]]] = defaultdict(list)
         for row, stages in state.stages.items():
             for moves, cell in enumerate(stages):
-                held: list[str | Setting] = [*row.held_tracks(moves), *row.held_switches(moves)]
-                for item in held:
+                held: list[_Item] = [*row.held_tracks(moves), *row.held_switches(moves)]
+                for item in (*held, *row.held_demands(moves)):
                     self._holds[item].append(_Hold(row, cell))
                 for track in row.overlap:
                     self._holds[track].append(_Hold(row, cell, overlap=True))
@@ -55,12 +59,14 @@ class Interlocking:
             self.indications.add(green, proceed, state.lit, state.dark)
             self.indications.add(red, proceed, state.dark, state.lit)
 
-    def not_held(self, item: str | Setting) -> list[Clause]:
-        """No route holds this track, or this switch in this position."""
+    def not_held(self, item: _Item) -> list[Clause]:
+        """No route holds this track, or this switch or device in this position."""
         return self._not_held.get(item, [])
 
     def free_for(self, row: Row, track: str, overlap: bool) -> list[Clause]:
         """No route keeps this one from holding the track. An overlap is shared with the next."""
+        if self._table.plan.layout.by_conflicts:
+            return []
         if not overlap and track not in self._overlaps:
             return self.not_held(track)
         holds = self._holds.get(track, [])
@@ -107,10 +113,27 @@ class Interlocking:
         for switch, position in row.held_switches(moves):
             # A sound switch lies as the route holds it, and to test that would only cost time.
             faults = Failure("sticks", switch), Failure("detected wrong", switch)
-            if any(fault in state.faults for fault in faults):
+            if switch in state.moving or any(fault in state.faults for fault in faults):
                 detected = self.detection.lies(Setting(switch, position))
-                clauses.append(Clause(detected, f"{switch} detected {other(position)}"))
+                wrong = f"detected {other(position)}"
+                wrong = f"not detected {position}" if switch in state.moving else wrong
+                clauses.append(Clause(detected, f"{switch} {wrong}"))
+        for demand in row.held_demands(moves):
+            word = state_word(demand.device, not demand.worked)
+            clauses.append(Clause(state.meets(demand), f"{demand.device.name} is {word}"))
+        for entry in row.proves if not moves else ():
+            words = (f"{a} clear" if isinstance(a, str) else str(a) for a in entry)
+            clauses.append(
+                Clause(some(*map(self._proved, entry)), f"it needs {' or '.join(words)}")
+            )
         return clauses
+
+    def _proved(self, item: str | Setting) -> Formula:
+        if isinstance(item, Setting):
+            return self.detection.lies(item)
+        return (
+            TRUE if self._careless else self.detection.has_room(self._table.plan.circuits[item][0])
+        )
 
     def clearing(self, signal: Signal) -> list[tuple[Row, int]]:
         """The routes that clear the signal, each with the moves that lead to it."""
@@ -119,20 +142,30 @@ class Interlocking:
     def shows(self, signal: Signal, aspect: str) -> Formula:
         if aspect in STOP_ASPECTS:
             return negation(self.shows(signal, "proceed"))
-        if signal.watches:
-            clear = every(*map(self.detection.has_room, signal.watches))
-            return clear if aspect in ("proceed", "green") else some()
+        if signal.watches or signal.kind == "distant":
+            lines = lines_beyond(self._table.plan, signal) if signal.watches else ()
+            clear = *map(self.detection.has_room, signal.watches), *map(self._state.meets, lines)
+            ahead = map(self._table.plan.signal, signal.repeats)
+            return every(*clear, self._in_sequence("green", tuple(ahead), aspect))
         if (signal, aspect) not in self._shows:
             # Routes that go on the same way from here need the same, and are tested together.
             alike: dict[Formula, list[tuple[Row, int]]] = defaultdict(list)
             for row, moves in self.clearing(signal):
-                if aspect in ("proceed", row.route.aspect):
-                    alike[every(*(c.condition for c in self.clears(row, moves)))].append(
-                        (row, moves)
-                    )
+                if (shown := self._in_sequence(row.route.aspect, row.repeats, aspect)) != FALSE:
+                    needs = (clause.condition for clause in self.clears(row, moves))
+                    alike[every(*needs, shown)].append((row, moves))
             ways = (every(self._awaited(rows), clear) for clear, rows in alike.items())
             self._shows[signal, aspect] = some(*ways)
         return self._shows[signal, aspect]
+
+    def _in_sequence(self, own: str, repeated: tuple[Signal, ...], aspect: str) -> Formula:
+        """When a signal that is cleared shows the aspect: its own, or yellow before one at stop."""
+        if aspect == "proceed" or aspect == own == "yellow":
+            return TRUE
+        if aspect not in (own, "yellow"):
+            return FALSE
+        clear = every(*(self.shows(signal, "proceed") for signal in repeated))
+        return clear if aspect == own else negation(clear)
 
     def _awaited(self, rows: Iterable[tuple[Row, int]]) -> Formula:
         """One of the routes is set and not cancelled, and its train has made at most its moves."""
@@ -149,8 +182,11 @@ class Interlocking:
             )
         )
 
-    def _free_of(self, item: str | Setting, holds: Iterable[_Hold]) -> list[Clause]:
-        name = item.switch if isinstance(item, Setting) else self._table.plan.circuit_of[item]
+    def _free_of(self, item: _Item, holds: Iterable[_Hold]) -> list[Clause]:
+        if isinstance(item, Demand):
+            name = item.device.name
+        else:
+            name = item.switch if isinstance(item, Setting) else self._table.plan.circuit_of[item]
         routes: dict[tuple[Cell, bool], set[str]] = defaultdict(set)
         for row, cell, overlap in holds:
             routes[cell, overlap].add(self._state.routes[row])

@@ -1,11 +1,13 @@
 """The places that say where trains are."""
 
 from collections.abc import Collection, Mapping
+from functools import partial
 
-from cpn.net.conditions import FALSE, TRUE, Count, Formula, Tokens, every, some
+from cpn.net.conditions import FALSE, TRUE, Count, Formula, Tokens, every, negation, some
 from cpn.rail.compilation.cells import Cell, Cells, Copy, Update, When
 from cpn.rail.compilation.traffic import Course, Traffic
 from cpn.rail.layout.elements import Switch
+from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End, Passage, TrackPlan
 from cpn.spec.names import Namer
 
@@ -24,6 +26,7 @@ class Occupancy(Cells):
         self.tail_behind: dict[str, Cell] = {}  # by the section that the head is in
         self._headings: dict[End, str] = {}
         self._joints: dict[Passage, str] = {}
+        self._no_tail = ""
         self._add_sections()
         self._add_headings()
         self._add_joints()
@@ -76,13 +79,60 @@ class Occupancy(Cells):
     def whole(self, section: str) -> Formula:
         """No train in the section has its tail in another."""
         cell = self.tail_behind.get(section)
-        return cell.equals(cell.initial) if cell else TRUE
+        return cell.equals(self._no_tail) if cell else TRUE
 
     def crossing(self, passage: Passage) -> Formula:
         """A long train is partly in each of the passage's sections."""
         if passage not in self._joints:
             return FALSE
         return self.tail_behind[passage.target].equals(self._joints[passage])
+
+    def bodies(self, colour: str, end: End) -> list[Way]:
+        traffic = self._traffic
+        return traffic.bodies.behind(colour, end, partial(traffic.joints_into, colour))
+
+    def lies_along(self, body: Way) -> Formula:
+        return every(*map(self.crossing, body))
+
+    def drawn_up(self, colour: str, end: End) -> Formula:
+        """The tail of such a train has cleared all that it can."""
+        if colour not in self._traffic.bodies.length:
+            return self.whole(end.section)
+        clear = partial(self._traffic.bodies.is_clear, colour)
+        return negation(some(*(self.lies_along(b) for b in self.bodies(colour, end) if clear(b))))
+
+    def may_clear(self, colour: str, joint: Passage) -> Formula:
+        """The train's tail is behind this joint, and it fits beyond."""
+        traffic = self._traffic
+        if colour not in traffic.bodies.length:
+            return every(self.crossing(joint), self.occupant[joint.target].equals(colour))
+        bodies = traffic.bodies.ahead(colour, (joint,), partial(traffic.joints_from, colour))
+        rear = self.occupant[joint.source].equals(self.tails[colour])
+        return every(rear, self.whole(joint.source), some(*map(self.lies_along, bodies)))
+
+    def drawn_up_bodies(self, colour: str, end: End) -> list[tuple[Formula, Way]]:
+        """Each way in which such a train can stand, with the condition that it does."""
+        if colour not in self._traffic.bodies.length:
+            return [(TRUE, ())]
+        return [
+            (
+                every(self.lies_along(body), self.whole(body[0].source if body else end.section)),
+                body,
+            )
+            for body in self.bodies(colour, end)
+            if not body or not self._traffic.bodies.is_clear(colour, body)
+        ]
+
+    def turn(self, colour: str, end: End, body: Way) -> dict[Cell, Update]:
+        """The updates by which its tail becomes its head."""
+        updates = self.vacate(colour, end) if body else {}
+        for joint in body:
+            updates |= self.draw_in(joint)
+        for joint in body:
+            back = self._plan.passage(joint.target, joint.source)
+            updates[self.occupant[back.source]] = self.tails[colour]
+            updates[self.tail_behind[back.target]] = self._joints[back]
+        return updates | self.enter(colour, (body[0].start if body else end).opposite)
 
     def stood_on(self, switch: Switch) -> Formula:
         if switch.inside:
@@ -120,7 +170,7 @@ class Occupancy(Cells):
     def draw_in(self, passage: Passage) -> dict[Cell, Update]:
         """The updates by which the tail follows."""
         behind = self.tail_behind[passage.target]
-        return {self.occupant[passage.source]: self.empty, behind: str(behind.initial)}
+        return {self.occupant[passage.source]: self.empty, behind: self._no_tail}
 
     def _occupied(self, section: str) -> Formula:
         return self.occupant[section].outside([self.empty])
@@ -143,6 +193,7 @@ class Occupancy(Cells):
         tails: dict[str, list[str]] = {}
         for colour, passage in traffic.crossings:
             tails.setdefault(passage.source, []).append(self.tails[colour])
+        lying = {joint.source: self.tails[colour] for joint, colour in traffic.start_tails.items()}
         for section, courses in traffic.courses.items():
             start: Mapping[Course, int] = traffic.starts.get(section, {})
             capacity = plan.capacities.get(section)
@@ -150,7 +201,8 @@ class Occupancy(Cells):
                 start = {course: start.get(course, 0) for course in courses}
             colours = [colour for colour, _ in courses]
             admitted = self._subset(occupants, [*colours, *tails.get(section, ()), self.empty])
-            first = next((str(colour) for (colour, _), n in start.items() if n), self.empty)
+            first = lying.get(section, self.empty)
+            first = next((str(colour) for (colour, _), n in start.items() if n), first)
             self.occupant[section] = self._add(str(section), admitted, first)
             if traffic.holds_several(section) and courses:
                 self.stock[section] = {
@@ -181,8 +233,10 @@ class Occupancy(Cells):
             self._joints[passage] = fresh(passage.target, "from", passage.source)
             ways_in.setdefault(passage.target, []).append(self._joints[passage])
         if ways_in:
-            whole = fresh("No_tail")
+            whole = self._no_tail = fresh("No_tail")
+            start = {joint.target: self._joints[joint] for joint in self._traffic.start_tails}
             joints = self._enumeration("Joint", [whole, *self._joints.values()])
             for section, values in ways_in.items():
                 colours = self._subset(joints, [whole, *values])
-                self.tail_behind[section] = self._add(fresh(section, "tail"), colours, whole)
+                first = start.get(section, whole)
+                self.tail_behind[section] = self._add(fresh(section, "tail"), colours, first)

@@ -47,7 +47,9 @@ class Semantics:
             case Lies(switch, position):
                 return self._view.lies(Setting(switch, position))
             case Shows(signal, aspect):
-                return self._interlocking.shows(plan.signal(signal), aspect)
+                return self._interlocking.shows(
+                    plan.distants.get(signal) or plan.signal(signal), aspect
+                )
             case RouteIs():
                 return self._route_is(atom)
             case Failed(failure):
@@ -89,7 +91,8 @@ class Semantics:
         for row in self._table.matching(atom.route):
             stages = state.stages.get(row, [])[atom.state == "in use" :]
             if atom.at is not None:
-                stages = [cell for cell in stages if cell in state.running_on.get(atom.at, ())]
+                there = state.running_on.get(atom.at, ())
+                stages = [cell for cell in state.carried.get(row, ()) if cell in there]
             places += [cell.equals(state.routes[row]) for cell in stages]
         return negation(some(*places)) if atom.state == "free" else some(*places)
 

@@ -1,26 +1,30 @@
 """The places of a railway's net, and what their tokens mean.
 
 A route is a token that waits at its entry signal and then travels with its train. What it holds
-follows from where that token is, so locks need no places of their own.
+follows from where that token is, so locks need no places of their own. That is exact while the
+circuits tell the truth. Otherwise the route is *observed*: the interlocking has a token of its own,
+which moves as the circuits show, and the train's only says where its driver expects to go.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from itertools import combinations
 
 from cpn.net.colours import Enumeration
-from cpn.net.conditions import FALSE, Formula, some
+from cpn.net.conditions import FALSE, Formula, every, negation, some
 from cpn.rail.actions import HAZARDS, Hazard
 from cpn.rail.compilation.cells import Cell, Update
 from cpn.rail.compilation.occupancy import Occupancy
 from cpn.rail.compilation.traffic import Traffic
-from cpn.rail.layout.elements import Setting
+from cpn.rail.controls.devices import Demand, lines_beyond
+from cpn.rail.layout.elements import Device, Fouling, Setting
+from cpn.rail.layout.equipment import worked_word
 from cpn.rail.layout.failures import matching
 from cpn.rail.layout.plan import End
 from cpn.rail.layout.table import RouteTable, Row
 from cpn.spec.names import Namer
 from cpn.spec.scenario import Scenario
-from cpn.spec.words import POSITIONS, Failure
+from cpn.spec.words import CIRCUIT_FAILURES, POSITIONS, Failure
 
 
 class State(Occupancy):
@@ -49,8 +53,10 @@ class State(Occupancy):
         self.cleared_for: dict[str, Cell] = {}  # by signal
         # By section: the route of the train in it. A second cell is for its second time there.
         self.running_on: dict[str, list[Cell]] = {}
-        # Where a route's token can be, by the number of moves that its train has made.
+        # Where a route's token can be: by the moves that its train has made, and by its stage.
+        self.carried: dict[Row, list[Cell]] = {}
         self.stages: dict[Row, list[Cell]] = {}
+        self.observed = dict.fromkeys(self._observed())
         self._add_routes(signal_places)
 
         self.lit, self.dark = fresh("sign"), fresh("off")
@@ -69,6 +75,23 @@ class State(Occupancy):
             if not plan.switches[name].inside and not plan.switches[name].on_demand
         }
 
+        # By switch: it is between its positions. And by circuit: no train can have crossed that.
+        self.moving: dict[str, Cell] = {}
+        self.settling: dict[tuple[str, str], Cell] = {}
+        if scenario.slow_switches:
+            self._add_throws()
+        self.worked = {
+            device: self.flag(name, worked_word(device), raised=self._starts_worked(device))
+            for name, device in plan.devices.items()
+        }
+        # By signal: a train has come up to it, and has not yet stopped.
+        self.approached = {
+            name: self.flag(name, "approached")
+            for name, signal in plan.signals.items()
+            if scenario.every_signal and signal.section not in plan.yards
+            if traffic.colours_at(plan.end_of(signal))
+        }
+
         self.working, self.broken, self.spent = fresh("Working"), fresh("Failed"), fresh("Passed")
         self.faults: dict[Failure, Cell] = {}
         self.failure_count: Cell | None = None
@@ -79,8 +102,41 @@ class State(Occupancy):
         self.hazard: Cell | None = None
         self.outcomes: dict[frozenset[Hazard], str] = {}
 
-    def lies(self, setting: Setting) -> Formula:
+    def called(self, setting: Setting) -> Formula:
+        """The switch lies so, or is on its way there."""
         return self.switch[setting.switch].equals(self.positions[setting.position])
+
+    def lies(self, setting: Setting) -> Formula:
+        if flag := self.moving.get(setting.switch):
+            return every(self.called(setting), flag.equals(self.no))
+        return self.called(setting)
+
+    def meets(self, demand: Demand) -> Formula:
+        return self.worked[demand.device].equals(self.yes if demand.worked else self.no)
+
+    def has_room(self, section: str, coming_from: str | None = None) -> Formula:
+        room, fouls = super().has_room(section, coming_from), self.fouls(section, coming_from)
+        return every(room, *map(negation, fouls.values())) if fouls else room
+
+    def fouls(self, section: str, coming_from: str | None) -> dict[Fouling, Formula]:
+        """When a train in another section is in the way of one that enters this."""
+        return {
+            fouling: every(negation(self.clear(foul)), *map(self.called, filter(None, fouling[1:])))
+            for fouling in self._plan.layout.foulings
+            if section in fouling.sections
+            for foul in set(fouling.sections) - {section, coming_from}
+        }
+
+    def under_way(self, section: str) -> Formula:
+        """A train in the section has not yet come to a stand."""
+        signals = filter(None, map(self._plan.signal_at.get, self._plan.ends(section)))
+        flags = (by.get(s.name) for s in signals for by in (self.too_close, self.approached))
+        routes = (cell.outside([self.no_route]) for cell in self.running_on.get(section, ()))
+        return some(*routes, *map(self.raised, flags))
+
+    def lasts(self, failure: Failure) -> Formula:
+        """The failure has occurred, and is not over."""
+        return self.faults[failure].equals(self.broken) if failure in self.faults else FALSE
 
     def raised(self, flag: Cell | None) -> Formula:
         return flag.equals(self.yes) if flag else FALSE
@@ -147,7 +203,44 @@ class State(Occupancy):
             self.running_on.setdefault(section, []).append(self._add(place, colours, self.no_route))
         for row, visits in travelled.items():
             cells = (self.running_on[section][before] for section, before in visits)
-            self.stages[row] = [self.cleared_for[row.signal.name], *cells]
+            self.stages[row] = self.carried[row] = [self.cleared_for[row.signal.name], *cells]
+        for row in self.observed:
+            colours = self._subset(routes, [self.no_route, self.routes[row]])
+            stages = range(1, 0 if row.stays else row.last_stage + self._lingers(row))
+            places = (self.namer.fresh(row.name, "stage", str(stage)) for stage in stages)
+            own = (self._add(place, colours, self.no_route) for place in places)
+            self.stages[row] = [self.cleared_for[row.signal.name], *own]
+
+    def _observed(self) -> Iterator[Row]:
+        plan, scenario = self._plan, self._scenario
+        failures = matching(plan, scenario.failures) if scenario.most_failures != 0 else ()
+        untrue = {failure.item for failure in failures if failure.kind in CIRCUIT_FAILURES}
+        for row in self.routes:
+            if row.release or row.stays or any(plan.circuit_of[s] in untrue for s in row.sections):
+                yield row
+
+    def _add_throws(self) -> None:
+        switches = self._plan.switches
+        worked = {name for row in self.routes for name, _ in row.settings}
+        for name in (name for name in switches if name in worked or switches[name].on_demand):
+            self.moving[name] = self.flag(name, "moving")
+        timed = (lock[:2] for row in self.routes for lock in row.locking if lock.timed)
+        for switch, circuit in dict.fromkeys(timed):
+            if switch in self.moving:
+                self.settling[switch, circuit] = self.flag(switch, "before", circuit)
+
+    def _starts_worked(self, device: Device) -> bool:
+        """A crossing is closed for a train that stands on it, and a line is set for its train."""
+        plan, parts, starts = self._plan, device.parts, self._traffic.starts
+        if device.kind == "level crossing":
+            return not self._traffic.starts_with_room(parts[0])
+        if device.kind != "single line":
+            return False
+        for number, section in enumerate(parts):
+            for _, end in starts.get(section, ()):
+                towards = plan.neighbours(end)
+                return parts[number - 1] in towards if number else parts[1] not in towards
+        return False
 
     def _travelled(self, row: Row) -> list[tuple[str, int]]:
         """The sections in which some train can be while the route is still set for it.
@@ -176,6 +269,8 @@ class State(Occupancy):
         for name, signal in self._plan.signals.items():
             if signal.watches:
                 clear = all(map(self._traffic.starts_with_room, signal.watches))
+                lines = lines_beyond(self._plan, signal)
+                clear &= all(self._starts_worked(line) == worked for line, worked in lines)
                 green, red = (self.lit, self.dark) if clear else (self.dark, self.lit)
                 self.lamps[name] = (
                     self._add(self.namer.fresh(name, "green"), colours, green),
@@ -185,7 +280,7 @@ class State(Occupancy):
     def _add_cancellations(self) -> None:
         for row in self.routes:
             name, start = row.signal.name, row.path[0].start
-            if row.approach and name not in self.timing:
+            if (row.approach or row.timer) and name not in self.timing:
                 self.timing[name] = self.flag(name, "timing")
             approached = self._traffic.colours_at(start) and start.section not in self._plan.yards
             if self._scenario.late_braking and approached and name not in self.too_close:
@@ -199,7 +294,7 @@ class State(Occupancy):
         colours = self._enumeration("Health", [self.working, self.broken, self.spent])
         lasting = self._subset(colours, [self.working, self.broken])
         for failure in failures:
-            values = colours if failure.kind == "passed at stop" else lasting
+            values = colours if failure.kind in ("passed at stop", "loses shunt") else lasting
             self.faults[failure] = self._add(self.namer.fresh(str(failure)), values, self.working)
         if most is not None and most < len(failures):
             self.failure_count = self._counter(self.namer.fresh("failures"), most, 0)

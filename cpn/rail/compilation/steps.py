@@ -5,6 +5,7 @@ from copy import copy
 
 from cpn.net.conditions import FALSE, every, negation, some
 from cpn.rail.actions import (
+    TRAIN_ACTIONS,
     Action,
     Arrive,
     CancelRoute,
@@ -14,16 +15,21 @@ from cpn.rail.actions import (
     Halt,
     Leave,
     Move,
+    Operate,
     Overrun,
+    Recover,
     ReleaseRoute,
     SetRoute,
+    Settle,
     Throw,
     TurnBack,
 )
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
 from cpn.rail.compilation.commands import Clause, GuardedCommand, refused
 from cpn.rail.compilation.driving import Driving
+from cpn.rail.compilation.equipment import Equipment
 from cpn.rail.compilation.interlocking import Interlocking
+from cpn.rail.compilation.observing import Observing
 from cpn.rail.compilation.operating import Operating
 from cpn.rail.compilation.semantics import Semantics
 from cpn.rail.compilation.state import State
@@ -33,12 +39,7 @@ from cpn.rail.layout.elements import Setting, other
 from cpn.rail.layout.plan import End, Passage
 from cpn.rail.layout.table import RouteTable
 from cpn.spec.scenario import Scenario
-from cpn.spec.words import POSITIONS, Failure, FailureKind
-
-_CONTRARY: dict[FailureKind | None, FailureKind] = {
-    "shows clear": "shows occupied",
-    "shows occupied": "shows clear",
-}
+from cpn.spec.words import CIRCUIT_FAILURES, POSITIONS, Failure
 
 
 class Steps:
@@ -54,6 +55,10 @@ class Steps:
         rules = self.rules = RuleGuards(table, self.detected)
         self.operating = Operating(table, scenario, script, state, interlocking, rules)
         self.driving = Driving(plan, scenario, traffic, state, interlocking, rules)
+        self.equipment = Equipment(plan, state, interlocking)
+        self._observing = Observing(plan, state, interlocking.detection)
+        losses = (failure for failure in state.faults if failure.kind == "loses shunt")
+        self._moment = [Clause(negation(state.lasts(f)), f"{f} just now") for f in losses]
         self._courses = [course for here in traffic.courses.values() for course in here]
         self._demands: dict[Setting, list[tuple[str, Passage]]] = {}
         for colour, end in self._courses:
@@ -84,16 +89,30 @@ class Steps:
         yield from (Arrive(colour, end) for colour, end in self.traffic.arrivals)
         for colour, end in self._courses:
             yield from self._train_actions(colour, end)
+        for joint, colour in self.traffic.start_tails.items():
+            taken = (colour, joint.start) in self._courses
+            if not taken or self.traffic.ban(colour, joint.target):
+                yield ClearJoint(colour, joint.source, joint.target)
+        yield from self.equipment.actions()
         yield from map(Fail, self.state.faults)
+        yield from (Recover(failure) for failure in self.state.faults if self._passes(failure))
 
     def command(self, action: Action) -> GuardedCommand:
         """The rule for any action that the layout has the parts for, in the net or not."""
         command = self._command(action)
-        updates = command.updates | self.interlocking.indications.following(command.updates)
+        move = (
+            self._plan.passage(action.source, action.target)
+            if isinstance(action, Move | Couple)
+            else None
+        )
+        updates = self._observing.following(command.updates, move)
+        updates |= self.interlocking.indications.following(updates)
         # Two trains do not fit in one place, so the run ends with both where they were.
         if (collision := command.hazards.get("collision", FALSE)) != FALSE:
             updates = {cell: When(collision, Copy(cell), u) for cell, u in updates.items()}
-        return GuardedCommand(command.clauses, updates, command.hazards)
+        # A loss of shunt is so short that no train moves meanwhile.
+        waits = self._moment if isinstance(action, TRAIN_ACTIONS) else []
+        return GuardedCommand(command.clauses + waits, updates, command.hazards)
 
     def _train_actions(self, colour: str, end: End) -> Iterator[Action]:
         driving = self.driving
@@ -137,8 +156,16 @@ class Steps:
                 return driving.turn_back(colour, end)
             case Leave(colour, end):
                 return driving.leave(colour, end)
+            case Throw(switch, position) if switch in self._plan.frame_of:
+                return self.equipment.throw_by_hand(Setting(switch, position))
             case Throw(switch, position):
                 return self._throw(Setting(switch, position))
+            case Settle(switch):
+                return self.equipment.settle(switch)
+            case Operate(device, worked):
+                return self.equipment.operate(self._plan.devices[device], worked)
+            case Recover(failure):
+                return self._recover(failure)
             case Fail(failure):
                 return self._fail(failure)
 
@@ -154,7 +181,9 @@ class Steps:
                 commands.append(self.driving.couple(colour, passage).clauses)
             ready += [every(*(c.condition for c in d if not c.awaits_throw)) for d in commands]
         clauses = [
-            Clause(negation(state.lies(setting)), f"{switch.name} already lies {setting.position}"),
+            Clause(
+                negation(state.called(setting)), f"{switch.name} already lies {setting.position}"
+            ),
             Clause(self.operating.responds(setting), f"{switch.name} has failed"),
             Clause(some(*ready), f"no train waits only for {setting}"),
             *self.rules.on(setting),
@@ -163,6 +192,8 @@ class Steps:
             free = detection.clear(switch.section)
             clauses.append(Clause(free, f"a train stands on {switch.name}"))
         updates: dict[Cell, Update] = {state.switch[switch.name]: state.positions[setting.position]}
+        if flag := state.moving.get(switch.name):
+            updates[flag] = state.yes
         return GuardedCommand(clauses, updates, {"derailment": state.stood_on(switch)})
 
     def _fail(self, failure: Failure) -> GuardedCommand:
@@ -171,11 +202,25 @@ class Steps:
             return refused(f"the spec does not allow the failure `{failure}`")
         clauses = [Clause(negation(state.has_failed(failure)), "it has already happened")]
         updates: dict[Cell, Update] = {state.faults[failure]: state.broken}
-        if kind := _CONTRARY.get(failure.kind):
-            contrary = Failure(kind, failure.item)
-            clauses.append(Clause(negation(state.has_failed(contrary)), str(contrary)))
+        if failure.kind in CIRCUIT_FAILURES:
+            others = (Failure(k, failure.item) for k in CIRCUIT_FAILURES if k != failure.kind)
+            clauses += (Clause(negation(state.has_failed(f)), str(f)) for f in others)
+        if failure.kind == "loses shunt":
+            clear = state.circuit_clear(self._plan.circuits[str(failure.item)][0])
+            clauses.append(Clause(negation(clear), f"no train is in {failure.item}"))
         if count := state.failure_count:
             most = self._scenario.most_failures
             clauses.append(Clause(count.outside([most]), f"failures are limited to {most}"))
             updates[count] = Copy(count, 1)
         return GuardedCommand(clauses, updates)
+
+    def _passes(self, failure: Failure) -> bool:
+        return failure.kind == "loses shunt" or self._scenario.tester
+
+    def _recover(self, failure: Failure) -> GuardedCommand:
+        state = self.state
+        if failure not in state.faults or not self._passes(failure):
+            return refused(f"`{failure}` is not repaired")
+        afterwards = state.working if self._scenario.tester else state.spent
+        clauses = [Clause(state.lasts(failure), "it is not so now")]
+        return GuardedCommand(clauses, {state.faults[failure]: afterwards})

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 
 from cpn.errors import InputError
+from cpn.rail.compilation.bodies import Bodies
 from cpn.rail.layout.edges import departure_signals, entries, in_rear, line_blocks
 from cpn.rail.layout.elements import NeverEnters
 from cpn.rail.layout.plan import MAX_TRAINS_IN_YARD, End, Passage, TrackPlan
@@ -53,7 +54,10 @@ class Traffic:
             ]
             for section in plan.sections
         }
-        self.long = tuple(dict.fromkeys(c for n in scenario.long_trains for c in plan.colours(n)))
+        self.bodies = Bodies(plan, scenario)
+        long = (colour for name in scenario.long_trains for colour in plan.colours(name))
+        self.long = tuple(dict.fromkeys([*long, *self.bodies.length]))
+        self.start_tails = self._lay_out_trains()
         # The moves that a long train makes in two steps, and those that lead over each switch.
         self.crossings = dict.fromkeys(
             (colour, passage)
@@ -63,10 +67,40 @@ class Traffic:
             for passage in self.ways_on(colour, end)
             if not self.holds_several(passage.target)
         )
+        self.crossings |= {(colour, joint): None for joint, colour in self.start_tails.items()}
         self.crossed_over: dict[str, list[Passage]] = {}
         for passage in dict.fromkeys(passage for _, passage in self.crossings):
             for switch, _ in passage.settings:
                 self.crossed_over.setdefault(switch, []).append(passage)
+
+    def joints_into(self, colour: str, end: End) -> list[Passage]:
+        """Those that such a train may be across while it heads for this end."""
+        plan = self._plan
+        behind = (plan.passage(p.target, p.source) for p in plan.passages(end.opposite))
+        return [joint for joint in behind if (colour, joint) in self.crossings]
+
+    def joints_from(self, colour: str, end: End) -> list[Passage]:
+        return [joint for joint in self._plan.passages(end) if (colour, joint) in self.crossings]
+
+    def _lay_out_trains(self) -> dict[Passage, str]:
+        plan, bodies, tails = self._plan, self.bodies, dict[Passage, str]()
+        for colour in bodies.length:
+            entered = (s for s, here in self.courses.items() if any(c == colour for c, _ in here))
+            bodies.require_lengths(colour, entered)
+        for colour, end in sorted(self.placed):
+            room = plan.lengths.get(plan.circuit_of[end.section], 0)
+            if room < bodies.length.get(colour, 0) and end.section not in plan.yards:
+                hint = "Let it arrive at an open end, or start it with `train`."
+                raise bodies.error(colour, f"cannot be put on the track in {end.section}", hint)
+        covered = {plan.circuit_of[section]: section for section in self.starts}
+        for colour, end in (course for here in self.starts.values() for course in here):
+            for joint in bodies.at_the_start(colour, end):
+                if covered.setdefault(plan.circuit_of[joint.source], end.section) != end.section:
+                    message = f"in {end.section} reaches another train in {joint.source}"
+                    raise bodies.error(colour, message, "Start them further apart.")
+                bodies.require_lengths(colour, [joint.source])
+                tails[joint] = colour
+        return tails
 
     def colours_at(self, end: End) -> list[str]:
         """The colours of the trains that can head for this end."""
@@ -77,7 +111,8 @@ class Traffic:
 
     def starts_with_room(self, section: str) -> bool:
         room = self._plan.capacities.get(section, 1)
-        return self._starting_in(self._plan.detected_with([section])) < room
+        parts = self._plan.detected_with([section])
+        return self._starting_in(parts) + any(j.source in parts for j in self.start_tails) < room
 
     def after(self, passage: Passage) -> End:
         """Where a train heads once it has made this move. A yard turns it at a buffer stop."""

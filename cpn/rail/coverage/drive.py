@@ -69,7 +69,7 @@ class _Driver:
                     section = action.source
                 case Halt() | TurnBack() | Leave():
                     section = action.end.section
-                case Throw():
+                case Throw(switch) if switch not in railway.plan.frame_of:
                     self._throws.append(transition)
                     continue
                 case _:
@@ -77,6 +77,8 @@ class _Driver:
             self._helping[net.place_index(state.occupant[section].name)].append(transition)
 
     def step(self, marking: Marking) -> Step | None:
+        if called_for := self._railway.equipment_step(marking):
+            return called_for
         helpful = [
             transition
             for place, transitions in self._helping.items()

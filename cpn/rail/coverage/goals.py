@@ -16,6 +16,7 @@ from cpn.rail.actions import (
     Move,
     Overrun,
     SetRoute,
+    Settle,
 )
 from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.failures import matching
@@ -109,11 +110,14 @@ class _Goals:
                 placed = self._railway.traffic.placed
                 actions = (a for a in coming if ((a.colour, a.end) in placed) == arrivals.behind)
                 yield self._statement(text, "no train can come in", actions)
-        for name in self._scenario.long_trains:
+        lengths = {name: f"length {name} {metres:g} m" for name, metres in self._scenario.lengths}
+        for name in (*self._scenario.long_trains, *lengths):
             colours = plan.colours(name)
             tails = (a for a in self._actions if isinstance(a, ClearJoint) and a.colour in colours)
             text = "long trains" if name == ANY_TRAIN else f"long trains {name}"
-            yield self._statement(text, "no such train crosses a joint", tails, name)
+            yield self._statement(
+                lengths.get(name, text), "no such train crosses a joint", tails, name
+            )
 
     def _operator(self) -> Iterator[Goal]:
         scenario, count = self._scenario, self._state.routes_set
@@ -142,8 +146,16 @@ class _Goals:
             yield Goal("restraint", "protection atp", more, why="it never has to stop a train")
         if scenario.overrun:
             why = "no train on a route comes to a signal at stop, and only such a train overruns"
+            why = "no train comes to a signal at stop" if scenario.every_signal else why
             slides = (action for action in self._actions if isinstance(action, Overrun))
             yield self._statement("drivers overrun", why, slides)
+        if scenario.slow_switches:
+            throws = (action for action in self._actions if isinstance(action, Settle))
+            yield self._statement("switches take time", "no switch ever moves", throws)
+        if scenario.stopping_time:
+            timed = scenario.late_braking and any(row.timer for row in self._railway.table)
+            why = "it counts only with `drivers brake late` and a route with a `timer`"
+            yield Goal("statement", "drivers stop within", TRUE if timed else FALSE, why=why)
         if scenario.late_braking:
             why = "no route is cancelled just in front of a train"
             if scenario.script is not None:
@@ -178,7 +190,7 @@ class _Goals:
             clear = state.circuit_clear(self._plan.circuits[item][0])
             untrue = negation(clear) if failure.kind == "shows clear" else clear
             return every(state.has_failed(failure), untrue)
-        if failure.kind == "detected wrong":
+        if failure.kind in ("detected wrong", "loses shunt"):
             return state.has_failed(failure)
         # Whatever moves a switch could as well find it stuck.
         return negation(state.lies(Setting(item, self._plan.switches[item].starts)))

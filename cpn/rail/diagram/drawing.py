@@ -6,6 +6,7 @@ from cpn.rail.diagram.labels import add_labels
 from cpn.rail.diagram.network import networks
 from cpn.rail.diagram.panel import Panel, sketched_arms
 from cpn.rail.diagram.shapes import Drawing
+from cpn.rail.diagram.signs import add_signs
 from cpn.rail.diagram.stations import shade_stations
 from cpn.rail.diagram.strips import GAP, strips
 from cpn.rail.diagram.tracks import Tracks
@@ -20,13 +21,19 @@ def draw(plan: TrackPlan, width: float = WIDTH) -> Drawing:
     if arms := sketched_arms(plan):
         panel = Panel(plan, arms)
         part = panel.drawing
-        add_labels(part, [*panel.wishes, *shade_stations(part, plan.layout.stations)])
+        add_labels(
+            part,
+            [*add_signs(plan, part), *panel.wishes, *shade_stations(part, plan.layout.stations)],
+        )
         whole.add(part, -round(part.box.left), -round(part.box.top))
         return whole
     for network in networks(plan):
         tracks = Tracks(plan, arrange(network, hints))
         part = tracks.drawing
-        add_labels(part, [*tracks.wishes, *shade_stations(part, plan.layout.stations)])
+        add_labels(
+            part,
+            [*add_signs(plan, part), *tracks.wishes, *shade_stations(part, plan.layout.stations)],
+        )
         for strip in strips(part, width):
             box = strip.box
             whole.rules += [top - GAP / 2] if top else []

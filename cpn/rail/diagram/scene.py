@@ -12,9 +12,10 @@ from cpn.rail.diagram.drawing import draw
 from cpn.rail.diagram.labels import Ground, Wish
 from cpn.rail.diagram.measures import TRAIN
 from cpn.rail.diagram.network import Key, keys_along, way_key
-from cpn.rail.diagram.shapes import Berth, Blades, Box, Label, Mast, Point, Track
-from cpn.rail.diagram.svg import backdrop, fixtures, head, lettering, placed, style
+from cpn.rail.diagram.shapes import Berth, Blades, Box, Label, Mast, Point, Sign, Track
+from cpn.rail.diagram.svg import backdrop, fixtures, head, lettering, placed, sign, style
 from cpn.rail.explain.situation import Spot, failed, hazard_spots
+from cpn.rail.layout.equipment import state_word
 from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End
 from cpn.rail.railway import Railway, Snapshot, Train
@@ -94,8 +95,9 @@ class Stage:
         # A misrouted train has lost its route, but where it should have gone is the point.
         yield from self._routes(before if before and "misrouting" in now.hazards else now)
         yield from self._switches(now)
-        for name, aspect in now.aspects.items():
-            yield Sprite(OVER, self._aspect(self._masts[name], aspect))
+        for name, mast in self._masts.items():
+            yield Sprite(OVER, self._aspect(mast, now.aspects[name]))
+        yield from self._equipment(now)
         occupied = {train.section for train in now.trains}
         for train in before.trains if before else ():
             if train.section not in occupied:
@@ -105,6 +107,17 @@ class Stage:
             trains = [train for train in now.trains if train.section == section]
             moved = earlier is not None and trains[0].heading not in earlier
             yield from self._train(trains, moved)
+
+    def _equipment(self, now: Snapshot) -> Iterator[Sprite]:
+        signs = [shape for shape in self._drawing.shapes if isinstance(shape, Sign) and shape.name]
+        for shape in signs:
+            state = (now.aspects if shape.kind == "distant" else now.devices)[shape.name]
+            if shape.kind == "single line":  # its first arrow points forwards, and its second back
+                line = self._railway.plan.devices[shape.name]
+                backwards = shape is not next(s for s in signs if s.name == shape.name)
+                if state != state_word(line, backwards):
+                    continue
+            yield Sprite(OVER, sign(shape, state))
 
     def _trouble(self, notes: list[Spot]) -> Iterator[Sprite]:
         ground = Ground(self._drawing)
@@ -151,14 +164,15 @@ class Stage:
     def _switches(self, now: Snapshot) -> Iterator[Sprite]:
         for track in self._blades:
             if track.blade:
-                kind = (
-                    "track" if now.switches[track.blade.switch] == track.blade.position else "gap"
-                )
+                switch, position = track.blade
+                lies = now.switches[switch] == position and switch not in now.moving
+                kind = "track" if lies else "gap"
                 yield Sprite(OVER, element("path", kind, d=outline(*track.lines)))
         for name, position in now.switches.items():
             label = self._names[name]
             # The direction mark keeps a name in Persian from changing places with the letter.
-            parts = [lettering(label, f"{shown(name)}\u200e {position[0].upper()}")]
+            letter = "?" if name in now.moving else position[0].upper()
+            parts = [lettering(label, f"{shown(name)}\u200e {letter}")]
             if name in now.held_switches:
                 parts.append(_rectangle(label.box.grown(1, 0), "lock", 2))
             yield Sprite(OVER, element("g", "", *parts, data_switch=name, data_lies=position))
@@ -177,7 +191,7 @@ class Stage:
         """Those in one section, which are several only in a yard or after calling on."""
         train, colours = trains[0], Counter(train.colour for train in trains)
         livery = f"livery{self._railway.layout.colours.index(train.colour) % _LIVERIES}"
-        for section in filter(None, (train.section, train.tail)):
+        for section in train.covers:
             own = (t for t in self._by_section[section] if not t.blade)
             if len(self._railway.plan.ends(section)) > 2 and section == train.section:
                 own = (t for t in self._by_key[way_key(train.heading)])

@@ -117,6 +117,19 @@ class Blades(Shape):
 
 
 @dataclass(frozen=True)
+class Sign(Shape):
+    """Equipment on the track, or a distant signal beside it."""
+
+    kind: str
+    name: str
+    angle: float  # of the way that it faces
+
+    @property
+    def box(self) -> Box:
+        return Box.around(self.at, 16, 20)
+
+
+@dataclass(frozen=True)
 class Label(Shape):
     name: str
     kind: str

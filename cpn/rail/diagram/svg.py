@@ -13,6 +13,7 @@ from cpn.rail.diagram.shapes import (
     Mast,
     Point,
     Shape,
+    Sign,
     Terminal,
     Track,
 )
@@ -20,6 +21,16 @@ from cpn.support.lettering import shown
 from cpn.support.markup import element, number, outline, picture, text
 
 _SMALL_SIGNALS = ("shunting", "subsidiary", "calling_on")
+# Each is drawn for a train that runs to the right.
+_SIGNS = {
+    "level crossing": "M-6-11V11M6-11V11M-6-11L6-5M-6 11L6 5",
+    "ground frame": "M-3 0a3 3 0 1 1-6 0a3 3 0 1 1 6 0H8V4M4 0V3",
+    "single line": "M-7 0H7M2-4L7 0L2 4",
+    "derailer": "M-5 0L5-9V0z",
+    "distant": "M-7-7V0H-2M-2 0L3-6L8 0L3 6z",
+    "fouling": "M-3 0L0-3L3 0L0 3z",
+    "stays set": "M-4 5L0-5L4 5M-2 2H2",
+}
 
 
 def style(*names: str) -> str:
@@ -59,8 +70,18 @@ def fixtures(tracks: Iterable[Track], shapes: Iterable[Shape]) -> Iterator[str]:
                 yield element("path", "wedge", transform=at, d=f"{outline(wedge)}z")
             case Mast():
                 yield _mast(shape)
+            case Sign():
+                yield sign(shape)
             case Label():
                 yield lettering(shape, shown(shape.name))
+
+
+def sign(shape: Sign, state: str = "") -> str:
+    told = element("title", "", text(f"{shape.kind} {shape.name} {state}".strip()))
+    kind = f"sign {state.split()[0]}" if state else "sign"
+    return element(
+        "path", kind, told, transform=placed(shape.at, shape.angle), d=_SIGNS[shape.kind]
+    )
 
 
 def placed(at: Point, angle: float = 0) -> str:

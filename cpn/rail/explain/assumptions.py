@@ -36,13 +36,20 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
     if scenario.careless:
         yield "Routes are granted, and signals clear, with no look at occupancy."
     if scenario.overrun:
-        yield f"A train may overrun the end of its route by {counted(scenario.overrun, 'section')}."
+        what = "any signal" if scenario.every_signal else "the end of its route"
+        metres = scenario.overrun_metres
+        far = f"{metres:g} m" if metres else counted(scenario.overrun, "section")
+        yield f"A train may overrun {what} by {far}."
+    if scenario.stopping_time:
+        yield f"A train may need {scenario.stopping_time:g} s to stop."
     if scenario.late_braking:
         yield "A train may pass a signal that is put back in front of it."
     if scenario.long_trains:
         yield f"These cover two sections at a joint: {', '.join(scenario.long_trains)}."
-    else:
+    elif not scenario.lengths:
         yield "A train is in one section at a time."
+    for colour, metres in scenario.lengths:
+        yield f"Each {colour} is {metres:g} m long."
     if scenario.failures:
         most = scenario.most_failures
         limit = "" if most is None else f", at most {most} in a run"
@@ -50,4 +57,4 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
     else:
         yield "No equipment fails."
     yield "There is no time: any step that is possible may come next."
-    yield "A collision, derailment or misrouting ends its run."
+    yield "A collision, derailment, misrouting or open crossing ends its run."

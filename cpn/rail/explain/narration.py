@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from cpn.net.firing import FiringRule
 from cpn.net.model import Marking
@@ -17,13 +18,18 @@ from cpn.rail.actions import (
     Hazard,
     Leave,
     Move,
+    Operate,
     Overrun,
+    Recover,
     ReleaseRoute,
     SetRoute,
+    Settle,
     Throw,
     TurnBack,
 )
+from cpn.rail.aspects import misleading
 from cpn.rail.layout.elements import Setting, Signal, other
+from cpn.rail.layout.equipment import state_word
 from cpn.rail.layout.plan import End, Passage
 from cpn.rail.layout.table import Row
 from cpn.rail.railway import Railway, Snapshot, Train
@@ -32,9 +38,16 @@ from cpn.spec.words import FailureKind
 _FAILURES: dict[FailureKind | None, str] = {
     "shows clear": "the track circuit {} fails, and shows clear from now on",
     "shows occupied": "the track circuit {} fails, and shows occupied from now on",
+    "loses shunt": "the track circuit {} loses its train for a moment",
     "sticks": "{} sticks",
     "detected wrong": "the detection of {} fails, and reports the wrong position from now on",
     "passed at stop": "a driver is going to miss {} at stop",
+}
+_VERBS = {
+    ("level crossing", True): "closes",
+    ("level crossing", False): "opens",
+    ("derailer", True): "is taken off",
+    ("derailer", False): "is put on",
 }
 
 
@@ -55,8 +68,9 @@ def describe(railway: Railway, action: object, before: Marking) -> str:
     match action:
         case SetRoute(route):
             called = _called(railway, railway.table.named(route), before)
+            verb = "starts to move" if railway.scenario.slow_switches else "moves"
             told = [
-                f"{switch} moves to {position}" if moves else f"{switch} stays {other(position)}"
+                f"{switch} {verb} to {position}" if moves else f"{switch} stays {other(position)}"
                 for (switch, position), moves in called.items()
             ]
             return f"operator sets {route}" + (f" ({', '.join(told)})" if told else "")
@@ -83,7 +97,15 @@ def describe(railway: Railway, action: object, before: Marking) -> str:
             text = f"{colour} in {end.section} overruns {plan.signal_at[end].name} at stop"
             return text + ", and sets back" * harmless
         case Throw(switch, position):
-            return f"{switch} is thrown to {position}"
+            return f"{switch} is thrown to {position}" + " by hand" * (switch in plan.frame_of)
+        case Settle(switch):
+            return f"{switch} comes to lie {railway.position(switch, before)}"
+        case Operate(name, worked):
+            device = plan.devices[name]
+            verb = _VERBS.get((device.kind, worked), f"is {state_word(device, worked)}")
+            return f"the {device.kind} {name} {verb}"
+        case Recover(failure):
+            return f"the track circuit {failure.item} tells the truth again"
         case Arrive(colour, end) if end in plan.open:
             return f"{colour} arrives in {end.section}"
         case Arrive(colour, end) if signal := plan.signal_at.get(end.opposite):
@@ -124,8 +146,12 @@ def _cancelling(railway: Railway, route: str, before: Marking) -> str:
 
 
 def _way(railway: Railway, passage: Passage, before: Marking) -> str:
+    moving = railway.state.moving
     switches = ", and ".join(
-        f"{switch}, which lies {railway.position(switch, before)}" for switch, _ in passage.settings
+        f"{switch}, which is still moving"
+        if railway.holds(railway.state.raised(moving.get(switch)), before)
+        else f"{switch}, which lies {railway.position(switch, before)}"
+        for switch, _ in passage.settings
     )
     text = f" through {switches}" if switches else ""
     if signal := railway.plan.signal_at.get(passage.start):
@@ -153,52 +179,86 @@ def incidents(railway: Railway, action: object, before: Marking, after: Marking)
             met = [(hazard, railway.plan.passage(source, target)) for hazard in hazards]
         case Overrun(_, end):
             met = _overrun_meets(railway, end, before)
+        case Operate(name) if hazards:
+            return [f"Open crossing: {name} opens with a train on it."]
+        case Arrive(_, end) if hazards:
+            return [f"Open crossing: a train arrives on the level crossing in {end.section}."]
     told = [sentence for switch in moved for sentence in _moved_under(railway, switch, scene)]
-    return told + [s for hazard, passage in met for s in _mishap(railway, hazard, passage, scene)]
+    return told + [s for hazard, passage in met for s in _mishap(railway, hazard, passage, before)]
 
 
 def _moved_under(railway: Railway, name: str, scene: Snapshot) -> Iterator[str]:
     plan, switch = railway.plan, railway.plan.switches[name]
     for train in scene.trains:
         if switch.inside:
-            under = {train.section, train.tail} & set(plan.detected_with([switch.section]))
-            sections = [section for section in (train.section, train.tail) if section in under]
+            sections = [s for s in train.covers if s in plan.detected_with([switch.section])]
         else:
-            over = dict(plan.passage(train.tail, train.section).settings) if train.tail else {}
-            sections = [f"{train.tail} and {train.section}"] if name in over else []
+            joints = (plan.passage(rear, front) for front, rear in pairwise(train.covers))
+            sections = [f"{j.source} and {j.target}" for j in joints if name in dict(j.settings)]
         if sections:
             yield f"Derailment: {name} moves under the {train.colour} in {sections[0]}."
             return
 
 
-def _mishap(railway: Railway, hazard: Hazard, passage: Passage, scene: Snapshot) -> Iterator[str]:
-    plan, source, target = railway.plan, passage.source, passage.target
-    if hazard == "collision" and target in plan.capacities:
-        yield f"Collision: the yard {target} is full."
-    elif hazard == "collision":
-        circuit = set(plan.detected_with([target]))
-        struck = next(t.colour for t in scene.trains if circuit & {t.section, t.tail})
-        yield f"Collision: {plan.circuit_of[target]} is already occupied ({struck})."
+def _mishap(railway: Railway, hazard: Hazard, passage: Passage, before: Marking) -> Iterator[str]:
+    source, target = passage.source, passage.target
+    scene, lineside = railway.snapshot(before), railway.steps.driving.lineside
+    if hazard == "collision":
+        yield _collision(railway, passage, before)
     elif hazard == "derailment":
+        for switch in (name for name in lineside.switches_met(passage) if name in scene.moving):
+            yield f"Derailment: {switch} is still moving as a train runs onto it from {source}."
         for switch, position in passage.trailing:
-            if scene.switches[switch] != position:
+            if scene.switches[switch] != position and switch not in scene.moving:
                 yield f"Derailment: {switch} lies {other(position)}, against a train from {source}."
+        for derailer, _ in lineside.derailers(passage):
+            if scene.devices[derailer.name] == "on":
+                yield f"Derailment: the derailer {derailer.name} is on."
+    elif hazard == "open crossing":
+        for crossing, _ in lineside.crossings_in(target):
+            if scene.devices[crossing.name] == "open":
+                yield f"Open crossing: {crossing.name} is open to the road as the train reaches it."
     else:
-        for name, moves in scene.routes.items():
-            for meant in railway.table.named(name).path[moves : moves + 1]:
+        for row, moves in railway.carried_routes(before):
+            for meant in row.path[moves : moves + 1]:
                 if meant.start == passage.start and meant != passage:
-                    yield f"Misrouting: {name} leads into {meant.target}, not {target}."
+                    yield f"Misrouting: {row.name} leads into {meant.target}, not {target}."
+
+
+def _collision(railway: Railway, passage: Passage, before: Marking) -> str:
+    plan, target = railway.plan, passage.target
+    for fouling, condition in railway.state.fouls(target, passage.source).items():
+        if railway.holds(condition, before):
+            return f"Collision: trains in {' and '.join(fouling.sections)} foul each other."
+    if target in plan.capacities:
+        return f"Collision: the yard {target} is full."
+    circuit = set(plan.detected_with([target]))
+    struck = next(t.colour for t in railway.snapshot(before).trains if circuit & {*t.covers})
+    return f"Collision: {plan.circuit_of[target]} is already occupied ({struck})."
+
+
+def misleading_aspects(railway: Railway, marking: Marking) -> list[str]:
+    told = (
+        f"{signal.name} shows green, but the next signal, {last.name}, is at stop."
+        for signal, last, condition in misleading(railway)
+        if railway.holds(condition, marking)
+    )
+    return list(dict.fromkeys(told))
 
 
 def stuck(railway: Railway, train: Train, marking: Marking) -> Stuck:
     """What a train that cannot leave its section is waiting for."""
     plan, colour, end = railway.plan, train.colour, train.heading
-    if train.tail:
-        marking = _after(railway, ClearJoint(colour, train.tail, end.section), marking) or marking
+    for rear, front in pairwise(train.covers[::-1]):
+        marking = _after(railway, ClearJoint(colour, rear, front), marking) or marking
     waits = _waits(railway, colour, end, marking)
     marking = _after(railway, Halt(colour, end), marking) or marking
     if plan.turns_at(end) and (turned := _after(railway, TurnBack(colour, end), marking)):
-        waits += _waits(railway, colour, end.opposite, turned)
+        heads = (t.heading for t in railway.snapshot(turned).trains if end.section in t.covers)
+        waits += _waits(railway, colour, next(heads) if train.tail else end.opposite, turned)
+    elif plan.turns_at(end) and train.tail:
+        reasons = railway.why_not(TurnBack(colour, end), marking)
+        waits.append(f"cannot turn back: {'; '.join(reasons)}")
     return Stuck(train, tuple(waits))
 
 
@@ -224,7 +284,8 @@ def _why_at_stop(railway: Railway, signal: Signal, marking: Marking) -> list[str
     if signal.watches:
         room = interlocking.detection.has_room
         taken = [s for s in signal.watches if not railway.holds(room(s), marking)]
-        return [f"{signal.name} is red: {', '.join(taken)} occupied"]
+        why = f"{', '.join(taken)} occupied" if taken else "the line is set the other way"
+        return [f"{signal.name} is red: {why}"]
 
     def unmet(row: Row, moves: int, then: Marking) -> str:
         clauses = interlocking.clears(row, moves)

@@ -126,7 +126,15 @@ class _Infrastructure:
             if shape[0] > 1:
                 self._notes.assume("that a switch's first position, such as A_B1, is normal")
             self._groups[name] = Meeting(name, distinct), ways
-        connect(self._survey, [meeting for meeting, _ in self._groups.values()], set())
+        meetings = [meeting for meeting, _ in self._groups.values()]
+        for record in self._document.records("track_section_links"):  # of older versions
+            ends = (record.record(key) for key in ("src", "dst"))
+            a, b = (Tip(self._track_of(e), _choice(e, "endpoint", _ENDPOINTS)) for e in ends)
+            if a == b or not taken.isdisjoint([a, b]):
+                raise record.error("this link joins an end that is joined already")
+            taken |= {a, b}
+            meetings.append(Meeting(tidy(record.text("id", "link")), [(a, b)]))
+        connect(self._survey, meetings, set())
 
     def _buffer_stops(self) -> None:
         survey = self._survey
@@ -137,8 +145,12 @@ class _Infrastructure:
             tips = Tip(track, nearer), Tip(track, 1 - nearer)
             if loose := [t for t in tips if t not in joined and t not in survey.boundaries]:
                 survey.boundaries[loose[0]] = Boundary(name, False, name)
+                if abs(position - loose[0].side * track.length) > JOINT_BEHIND:
+                    self._notes.assume(
+                        "that these buffer stops are at the end of their track", name
+                    )
             else:
-                self._notes.leave_out("BUFFER STOPS THAT ARE AT NO END OF A TRACK", name)
+                self._notes.blame("BUFFER STOPS THAT ARE AT NO END OF A TRACK", name)
 
     def _signals(self) -> None:
         """A route starts at a detector, and its signal is the last one before that."""
@@ -163,7 +175,16 @@ class _Infrastructure:
                 post = _signal_before(posts, spot, side) or Post(assumed, assumed, side)
                 if post not in posts:
                     notes.assume("a signal where a route starts at a bare detector", assumed)
+                    notes.blame("THAT NO SIGNAL STANDS WHERE A ROUTE STARTS", name)
                 posts[post], self._starts[entry] = spot, post.id
+        exits = (route.record("exit_point") for route in self._parts["routes"].values())
+        for name in dict.fromkeys(
+            tidy(p.text("id")) for p in exits if p.text("type") == "Detector"
+        ):
+            for side in (0, 1) if name in self._parts["detectors"] else ():
+                spot = self._spot(name, self._parts["detectors"][name])
+                if before := _signal_before(posts, spot, side):
+                    posts[before] = spot
         for post, (track, position) in posts.items():
             track.posts.append((position, post))
 
@@ -177,7 +198,11 @@ class _Infrastructure:
             if point.text("type") == "BufferStop" or not exits:
                 exits = [drawn.ends[last]] if last in drawn.ends else []
             entry = drawn.signal(self._starts.get(_entry(record), ""))
-            record.items("release_detectors")  # the earliest release is the worst case
+            for key in map(str, record.items("release_detectors")):
+                if tidy(key) not in self._parts["detectors"]:
+                    self._notes.blame(
+                        "RELEASE DETECTORS THAT DO NOT EXIST", tidy(f"{key} in {name}")
+                    )
             settings = self._settings(name, record)
             if found := listed_route(plan, self._notes, name, entry, exits, settings):
                 routes.append(found[0])
@@ -190,7 +215,7 @@ class _Infrastructure:
             meeting, groups = self._groups.get(tidy(key), (None, {}))
             if (group := directions.text(key)) not in groups or meeting is None:
                 named = tidy(f"{key} {group} in {route}")
-                self._notes.leave_out("SWITCHES OR POSITIONS THAT DO NOT EXIST", named)
+                self._notes.blame("SWITCHES OR POSITIONS THAT DO NOT EXIST", named)
                 continue
             for way in groups[group]:
                 settings += meeting.settings.get(way) or meeting.settings.get(way[::-1], ())

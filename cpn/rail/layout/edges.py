@@ -76,9 +76,13 @@ def in_rear(plan: TrackPlan, signal: Signal) -> tuple[str, ...]:
 
 
 def departure_signals(plan: TrackPlan) -> list[Signal]:
-    """Those at which routes start, or on a plan without routes, all."""
+    """The automatic ones and those at which routes start; on a plan without routes, all."""
     starting = {plan.signal(route.entry) for route in plan.layout.routes}
-    return [signal for signal in plan.signals.values() if signal in starting or not starting]
+    return [
+        signal
+        for signal in plan.signals.values()
+        if signal in starting or signal.watches or not starting
+    ]
 
 
 def with_starting_signals(layout: Layout) -> Layout:

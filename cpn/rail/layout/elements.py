@@ -108,6 +108,35 @@ class Signal:
     alias: str | None = None
     kind: str | None = None
     watches: tuple[str, ...] = ()
+    repeats: tuple[str, ...] = ()  # an automatic or distant one is yellow while these are at stop
+
+
+DeviceKind = Literal["level crossing", "ground frame", "single line", "derailer"]
+
+
+class Device(NamedTuple):
+    """Equipment with two states, which routes hold in one of them."""
+
+    kind: DeviceKind
+    name: str
+    parts: tuple[str, ...]  # its section; its switches; its sections in order; its joint
+
+
+class Fouling(NamedTuple):
+    """Trains in these two sections touch: always, or while a switch lies so."""
+
+    sections: tuple[str, str]
+    setting: Setting | None = None
+
+
+class Phrase(NamedTuple):
+    """An entry in the column of a control, as it is written."""
+
+    control: str
+    words: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return " ".join(self.words)
 
 
 class Entry(NamedTuple):
@@ -141,11 +170,16 @@ class Route:
     passes: tuple[str, ...] = ()  # further signals that it clears
     provided: tuple[Entry, ...] = ()  # its overlap, flank protection and the like
     kind: RouteKind = "main"
+    controls: tuple[Phrase, ...] = ()  # its release conditions, level crossings and the like
 
     def __post_init__(self) -> None:
         # One order, so that rows are equal however their columns were arranged.
         order = sorted(self.provided, key=lambda entry: (entry.provision, bool(entry.position)))
         object.__setattr__(self, "provided", tuple(order))
+        object.__setattr__(self, "controls", tuple(sorted(self.controls, key=lambda p: p.control)))
+
+    def phrases(self, control: str) -> tuple[Phrase, ...]:
+        return tuple(phrase for phrase in self.controls if phrase.control == control)
 
     def column(self, provision: str) -> tuple[Entry, ...]:
         return tuple(entry for entry in self.provided if entry.provision == provision)
@@ -246,6 +280,10 @@ class Layout:
     line_blocks: tuple[str, ...] = ()  # open sections, with a block on the line that ends there
     sidings: tuple[str, ...] = ()  # at their buffer stops a train has arrived, and does not turn
     terminals: tuple[str, ...] = ()  # signals at which a train has arrived
+    devices: tuple[Device, ...] = ()
+    distants: tuple[Signal, ...] = ()  # they stop no train
+    foulings: tuple[Fouling, ...] = ()
+    by_conflicts: bool = False  # routes hold no tracks against each other
     any_detection: bool = False  # a circuit with no carrier need not be a TI21-M
     hints: tuple[Hint, ...] = ()
     sketches: tuple[Sketch, ...] = ()

@@ -1,6 +1,6 @@
 """The ways in which equipment and drivers can fail."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from cpn.errors import InputError
 from cpn.rail.layout.plan import TrackPlan
@@ -10,6 +10,7 @@ from cpn.spec.words import FAILURE_KINDS, Failure, FailureKind, Rate
 _EQUIPMENT: dict[FailureKind | None, str] = {
     "shows clear": "track circuit",
     "shows occupied": "track circuit",
+    "loses shunt": "track circuit",
     "sticks": "switch",
     "detected wrong": "switch",
     "passed at stop": "signal",
@@ -40,8 +41,11 @@ def matching(plan: TrackPlan, patterns: Iterable[Failure]) -> tuple[Failure, ...
     return tuple(dict.fromkeys(found))
 
 
-def rate_of(plan: TrackPlan, rates: Iterable[Rate], failure: Failure) -> Rate | None:
-    """The rate given for the failure's own item, or else for its kind. Of equals, the last."""
+def rate_of(plan: TrackPlan, rates: Sequence[Rate], failure: Failure) -> Rate | None:
+    """The rate given for the failure's own item, or else for its kind. Of equals, the last.
+
+    A loss of shunt that has none takes that of `shows clear`.
+    """
     fitting = [
         rate
         for rate in rates
@@ -49,6 +53,8 @@ def rate_of(plan: TrackPlan, rates: Iterable[Rate], failure: Failure) -> Rate | 
         if rate.failure.item is None or failure in matching(plan, [rate.failure])
     ]
     fitting.sort(key=lambda rate: (rate.failure.item is not None, rate.failure.kind is not None))
+    if not fitting and failure.kind == "loses shunt":
+        return rate_of(plan, rates, Failure("shows clear", failure.item))
     return fitting[-1] if fitting else None
 
 

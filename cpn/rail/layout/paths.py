@@ -105,4 +105,6 @@ class _Search:
 
 def worked(plan: TrackPlan, settings: Iterable[Setting]) -> tuple[Setting, ...]:
     """Those of the settings that are for routes to make."""
-    return tuple(dict.fromkeys(s for s in settings if not plan.switches[s.switch].on_demand))
+    by_hand = plan.frame_of
+    free = (s for s in settings if not plan.switches[s.switch].on_demand and s[0] not in by_hand)
+    return tuple(dict.fromkeys(free))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from cpn.errors import InputError
 from cpn.rail.layout.circuits import track_circuits
 from cpn.rail.layout.elements import Layout, Setting, Signal, Switch
+from cpn.rail.layout.equipment import check_equipment
 from cpn.spec.names import located, require, require_distinct, where_is
 from cpn.spec.words import ANY_TRAIN, POSITIONS
 
@@ -74,6 +75,7 @@ class TrackPlan:
         self.capacities = dict(layout.capacities)  # of the yards that receive trains
         self.circuits = track_circuits(layout, self.sections)  # each with the sections it covers
         self.circuit_of = {s: name for name, covered in self.circuits.items() for s in covered}
+        self.lengths = {c.name: c.length for c in layout.circuits if c.length}  # by circuit
         self.groups = self._groups()
         self.require_sections([*layout.turnbacks, *(hint.section for hint in layout.hints)])
         require_distinct((hint.section for hint in layout.hints), "given two positions")
@@ -91,6 +93,11 @@ class TrackPlan:
         self.signal_names = self._place_signals()  # second names too
         # Where a train may be taken off the layout, besides the open ends.
         self.termini = frozenset([*self._siding_ends(), *map(self._terminal, layout.terminals)])
+        self.devices = {device.name: device for device in layout.devices}
+        self.distants = {signal.name: signal for signal in layout.distants}
+        frames = (device for device in layout.devices if device.kind == "ground frame")
+        self.frame_of = {switch: frame for frame in frames for switch in frame.parts}
+        check_equipment(self)
         self._check_colours()
         self._check_yards()
 

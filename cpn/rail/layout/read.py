@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from cpn.errors import InputError, Location
 from cpn.net.conditions import Enabled, Formula
+from cpn.rail.controls.registry import CONTROLS
 from cpn.rail.layout.edges import with_starting_signals
 from cpn.rail.layout.elements import (
     SIGNAL_KINDS,
@@ -17,11 +18,15 @@ from cpn.rail.layout.elements import (
     Capacity,
     Circuit,
     Crossing,
+    Device,
+    DeviceKind,
     Entry,
+    Fouling,
     Hint,
     Layout,
     NeverEnters,
     OnlyIf,
+    Phrase,
     Route,
     RouteKind,
     RouteOnlyIf,
@@ -35,6 +40,7 @@ from cpn.rail.layout.elements import (
 )
 from cpn.rail.provisions.registry import PROVISIONS
 from cpn.spec.conditions import Failed, atoms, counts
+from cpn.spec.measures import METRES
 from cpn.spec.read_conditions import read_colour, read_condition
 from cpn.spec.syntax import MAX_BYTES, Statement, Tree, statements
 from cpn.spec.words import POSITIONS, Position
@@ -62,6 +68,13 @@ _FORMS = {
     "switch": "switch P in T: normal a, reverse b",
     "crossing": "crossing X: a - b, c - d",
     "signal": "signal S3 (F3) home: a -> b; watches b, c",
+    "distant": "distant D: a -> b; repeats S3",
+    "locking": "locking by conflicts, or locking by tracks",
+    "level": "level crossing LC in T",
+    "ground": "ground frame G: P1, P2",
+    "single": "single line L: a, b, c",
+    "derailer": "derailer D: a -> b",
+    "fouling": "fouling a, b, or fouling a, b if P normal",
     "route": "route S3 -> F5: tracks a, b; switches P2 normal; conflicts S4 -> F9; shows green",
     "rule": "rule NAME: express never enters x, or rule NAME: a -> b only if no train in c",
 }
@@ -70,7 +83,11 @@ _PROVISION_CLAUSES = {
     for p in PROVISIONS
     for item in ["item" if p.has_switches else "track"]
 }
-_METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01}
+_PROVISION_CLAUSES |= {
+    c.keyword: f'%extend route_part: "{c.keyword}"i words (_COMMA words)* -> {c.keyword}'
+    for c in CONTROLS
+}
+_DEVICES = {kind.replace(" ", "_"): kind for kind in get_args(DeviceKind)}
 
 
 def read_layout(path: Path) -> Layout:
@@ -107,6 +124,12 @@ def parse_layout(text: str, file: str = "<layout>") -> Layout:
             fields[kind] += statement.names(parts[0])
         elif kind == "any_detection":
             flags[kind] = True
+        elif kind == "locking":
+            by = statement.choice(parts[0], ("tracks", "conflicts"), "a kind of locking")
+            if flags.setdefault("by_conflicts", by == "conflicts") != (by == "conflicts"):
+                raise InputError("there are two kinds of locking", statement.start, "Keep one.")
+        elif kind in _DEVICES:
+            fields["devices"].append(_device(statement, _DEVICES[kind], *parts))
         elif kind == "named_routes":
             route = _route(statement, *parts[1:])
             fields["routes"].append(replace(route, label=statement.name(parts[0])))
@@ -134,7 +157,7 @@ def _circuit(statement: Statement, name: Tree, *clauses: Tree) -> Circuit:
     return Circuit(
         statement.name(name),
         _names(statement, parts, "sections"),
-        statement.quantity(parts["length"][0], _METRES, "length") if "length" in parts else None,
+        statement.quantity(parts["length"][0], METRES, "length") if "length" in parts else None,
         statement.name(parts["carrier"][0]) if "carrier" in parts else None,
     )
 
@@ -187,8 +210,23 @@ def _signal(
         statement.name(towards),
         statement.name(alias) if alias else None,
         statement.choice(kind, SIGNAL_KINDS, "a kind of signal") if kind else None,
-        statement.names(watches.children[0]) if watches.children else (),
+        *map(statement.names, watches.children),
     )
+
+
+def _distant(statement: Statement, name: Tree, section: Tree, towards: Tree, main: Tree) -> Signal:
+    where = statement.name(name), statement.name(section), statement.name(towards)
+    return Signal(*where, kind="distant", repeats=statement.names(main))
+
+
+def _device(statement: Statement, kind: DeviceKind, name: Tree, *parts: Tree) -> Device:
+    names = statement.names(parts[0]) if parts[0].data == "names" else map(statement.name, parts)
+    return Device(kind, statement.name(name), tuple(names))
+
+
+def _fouling(statement: Statement, first: Tree, second: Tree, setting: Tree | None) -> Fouling:
+    sections = statement.name(first), statement.name(second)
+    return Fouling(sections, *_settings(statement, [setting] if setting else []))
 
 
 def _route(statement: Statement, ends: Tree, *clauses: Tree) -> Route:
@@ -213,6 +251,11 @@ def _route(statement: Statement, ends: Tree, *clauses: Tree) -> Route:
             for item in parts.get(provision.keyword, ())
         ),
         kind="shunting" if "shunting" in parts else kind,
+        controls=tuple(
+            Phrase(control.keyword, statement.names(words))
+            for control in CONTROLS
+            for words in parts.get(control.keyword, ())
+        ),
     )
 
 
@@ -289,6 +332,8 @@ _READERS: dict[str, Callable[..., object]] = {
     "crossings": _crossing,
     "switches": _switch,
     "signals": _signal,
+    "distants": _distant,
+    "foulings": _fouling,
     "routes": _route,
     "rules": _rule,
 }

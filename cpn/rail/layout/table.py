@@ -2,11 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from cpn.errors import InputError
+from cpn.rail.controls.conditional import Alternatives
+from cpn.rail.controls.devices import Demand
+from cpn.rail.controls.locking import Lock
+from cpn.rail.controls.registry import controlled
+from cpn.rail.controls.release import Awaited
 from cpn.rail.layout.elements import NeverEnters, Route, RouteOnlyIf, Setting, Signal
+from cpn.rail.layout.equipment import meets
 from cpn.rail.layout.paths import Way, best_path, worked
 from cpn.rail.layout.plan import STOP_ASPECTS, TrackPlan
 from cpn.rail.layout.references import check_rules
@@ -34,6 +40,17 @@ class Row:
     overlap_settings: tuple[Setting, ...] = ()
     # For each section of a circuit on the path, the move by which the train last enters that.
     entered_by: Mapping[str, int] = field(default_factory=dict)
+    # What its controls say.
+    release: tuple[Awaited, ...] = ()
+    repeats: tuple[Signal, ...] = ()
+    timer: float | None = None  # in seconds
+    locking: tuple[Lock, ...] = ()
+    demands: tuple[Demand, ...] = ()
+    proves: tuple[Alternatives, ...] = ()
+    reach: float | None = None  # of its overlap, in metres
+    stays: bool = False
+    # With `release`: for each section and switch, the first stage at which it is free.
+    freed_at: Mapping[tuple[str, str], int] = field(default_factory=dict)
 
     @property
     def at_sight(self) -> bool:
@@ -67,16 +84,51 @@ class Row:
         """Whether it lists every track of its path."""
         return set(self.sections) <= set(self.tracks)
 
-    def held_tracks(self, moves: int) -> list[str]:
-        """The tracks that the route holds once its train has made so many moves along the path."""
-        return [t for t in self.tracks if moves < self.entered_by.get(t, len(self.path))]
+    @property
+    def last_stage(self) -> int:
+        """A route is set at stage 0, and has only its overlap left at this one.
 
-    def held_switches(self, moves: int) -> list[Setting]:
-        """At the end of the path only the overlap is left."""
-        passed = {switch for passage in self.path[:moves] for switch, _ in passage.settings}
-        passed -= {switch for passage in self.path[moves:] for switch, _ in passage.settings}
-        held = [s for s in self.settings if s.switch not in passed and moves < len(self.path)]
+        Its stages are its train's moves; or with `release`, its entry and then each condition.
+        """
+        return len(self.release) + 1 if self.release else len(self.path)
+
+    def progress(self, stage: int) -> int:
+        """The moves that the train is known to have made."""
+        if not self.release or not stage:
+            return stage
+        free = [self._is_free("section", section, stage) for section in self.sections]
+        return len(free) if all(free) else min(free.index(False) + 1, max(1, len(free) - 1))
+
+    def held_tracks(self, stage: int) -> list[str]:
+        if self.release:
+            return [t for t in self.tracks if not self._is_free("section", t, stage)]
+        return [t for t in self.tracks if stage < self.entered_by.get(t, len(self.path))]
+
+    def held_switches(self, stage: int) -> list[Setting]:
+        if self.release:
+            passed = {name for name, _ in self.settings if self._is_free("switch", name, stage)}
+        else:
+            passed = {switch for passage in self.path[:stage] for switch, _ in passage.settings}
+            passed -= {switch for passage in self.path[stage:] for switch, _ in passage.settings}
+        held = [s for s in self.settings if s.switch not in passed and stage < self.last_stage]
         return list(dict.fromkeys([*held, *self.overlap_settings]))
+
+    def held_demands(self, stage: int) -> list[Demand]:
+        """Each until the train has come to it; one beside the path, until the route is over."""
+        held = []
+        for demand in self.demands:
+            met = [n for n, passage in enumerate(self.path) if meets(demand.device, passage)]
+            last = met[0 if demand.device.kind == "single line" else -1] if met else -1
+            if self.release and met:
+                free = self._is_free("section", self.sections[last], stage)
+            else:
+                free = stage >= (last + 1 if met else self.last_stage)
+            if not free or (not met and demand.device.parts[0] in self.overlap):
+                held.append(demand)
+        return held
+
+    def _is_free(self, kind: str, name: str, stage: int) -> bool:
+        return stage >= self.freed_at.get((kind, name), self.last_stage)
 
 
 class RouteTable:
@@ -201,7 +253,7 @@ class RouteTable:
         berth = plan.detected_with([signal.section])
         tracks = tuple(track for track in plan.detected_with(route.tracks) if track not in berth)
         locks = locks_of(route)
-        return Row(
+        row = Row(
             route,
             route.name,
             signal,
@@ -221,6 +273,17 @@ class RouteTable:
                 for section in plan.detected_with([passage.target])
             },
         )
+        return self._with_releases(controlled(plan, row))
+
+    def _with_releases(self, row: Row) -> Row:
+        plan, freed = self.plan, dict[tuple[str, str], int]()
+        for stage, awaited in enumerate(row.release, 2):
+            for section in plan.detected_with(awaited.frees):
+                freed.setdefault(("section", section), stage)
+        for name, _ in row.settings:
+            if first := freed.get(("section", plan.switches[name].section)):
+                freed["switch", name] = first
+        return replace(row, freed_at=freed) if freed else row
 
     def _passed(self, route: Route, path: Way, name: str) -> Signal:
         signal = self.plan.signal(name)
@@ -247,6 +310,9 @@ class RouteTable:
             if self.plan.switches[name].on_demand:
                 hint = "Take it out of the route, or remove `on demand` from the switch."
                 raise InputError(f"{name} is on demand, so no route works it", where_is(name), hint)
+            if frame := self.plan.frame_of.get(name):
+                hint = f"Take it out of the route, and add: keys {frame.name}"
+                raise InputError(f"{name} is worked by hand", where_is(name), hint)
         positions: dict[tuple[str, ...], str] = {}
         for name, position in route.settings:
             if positions.setdefault(self.plan.coupled[name], position) != position:

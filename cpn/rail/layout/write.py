@@ -3,14 +3,18 @@
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
+from cpn.rail.controls.registry import CONTROLS
 from cpn.rail.layout.elements import (
     XY,
     ArrivalOnlyIf,
     Circuit,
     Crossing,
+    Device,
     Entry,
+    Fouling,
     Layout,
     NeverEnters,
+    Phrase,
     Route,
     RouteOnlyIf,
     Rule,
@@ -46,7 +50,9 @@ def show_layout(layout: Layout, comments: Iterable[str] = ()) -> str:
         track,
         [*map(_switch, layout.switches), *map(_crossing, layout.crossings)],
         ["detection unspecified"] * layout.any_detection + [*map(_circuit, layout.circuits)],
-        [*map(_signal, layout.signals)],
+        [*map(_signal, layout.signals), *map(_distant, layout.distants)],
+        [*map(_device, layout.devices), *map(_fouling, layout.foulings)],
+        ["locking by conflicts"] * layout.by_conflicts,
         ['table "{}"'.format(layout.table.replace('"', '""'))] if layout.table else [],
         [*map(show_route, layout.routes)],
         [*map(show_rule, layout.rules)],
@@ -62,6 +68,7 @@ def show_route(route: Route) -> str:
         "switches": _settings(route.switches),
         "passes": [*map(show_name, route.passes)],
         **{p.keyword: [*map(_entry, route.column(p.keyword))] for p in PROVISIONS},
+        **{c.keyword: [*map(show_phrase, route.phrases(c.keyword))] for c in CONTROLS},
         "conflicts": [*map(show_route_ref, route.conflicts)],
         "shows": [show_name(route.aspect)] if route.aspect != "green" else [],
     }
@@ -120,7 +127,29 @@ def _signal(signal: Signal) -> str:
         f"{f' {signal.kind}' if signal.kind else ''}"
         f": {show_name(signal.section)} -> {show_name(signal.towards)}"
         f"{f'; watches {show_names(signal.watches)}' if signal.watches else ''}"
+        f"{f'; repeats {show_names(signal.repeats)}' if signal.repeats else ''}"
     )
+
+
+def _distant(signal: Signal) -> str:
+    joint = f"{show_name(signal.section)} -> {show_name(signal.towards)}"
+    return f"distant {show_name(signal.name)}: {joint}; repeats {show_names(signal.repeats)}"
+
+
+def _device(device: Device) -> str:
+    head = f"{device.kind} {show_name(device.name)}"
+    if device.kind == "derailer":
+        return f"{head}: {' -> '.join(map(show_name, device.parts))}"
+    return _listing(head + (" in" if device.kind == "level crossing" else ":"), device.parts)
+
+
+def _fouling(fouling: Fouling) -> str:
+    settings = _settings([fouling.setting] if fouling.setting else [])
+    return " if ".join([f"fouling {show_names(fouling.sections)}", *settings])
+
+
+def show_phrase(phrase: Phrase) -> str:
+    return " ".join(word if word == "or" else show_name(word) for word in phrase.words)
 
 
 def _circuit(circuit: Circuit) -> str:

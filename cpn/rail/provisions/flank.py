@@ -21,7 +21,7 @@ def flank_switches(plan: TrackPlan, path: Way) -> tuple[Setting, ...]:
     protects neither side, so the search goes on beyond it.
     """
     needs = plan.with_coupled(setting for passage in path for setting in passage.settings)
-    unusable = {switch for switch, _ in needs}
+    unusable = {*dict(needs), *plan.frame_of}
     while True:
         found = _nearest(plan, path, unusable)
         moved = plan.with_coupled(found)

@@ -65,7 +65,7 @@ class Reduction:
         names = [name for cell in state.cells for name in (cell.variable, *cell.values)]
         self._fresh = Namer([*map(str, names), *(place.name for place in railway.net.places)]).fresh
         self._most, self._fleet = most or 0, None if most is None else self._counter(most)
-        self._routes = {cell.name for stages in state.stages.values() for cell in stages}
+        self._routes = {c.name for r in state.routes for c in (*state.stages[r], *state.carried[r])}
         self._complete = all(row.is_complete for row in state.routes)
         worked = [cell for name, cell in state.switch.items() if not plan.switches[name].on_demand]
         self._worked = {cell.name for cell in worked}

@@ -17,6 +17,9 @@ def expanded(railway: Railway, run: Iterable[Step], check: Callable[[], None]) -
     steps: list[Step] = []
     for action in (a for step in run for a in actions_of(railway, step.transition.origin)):
         check()
+        while (call := railway.equipment_step(marking)) and not railway.hazards(call.marking):
+            steps.append(call)
+            marking = call.marking
         transition = railway.transitions.get(action)
         step = next(rule.steps(marking, transition), None) if transition else None
         if step is None and isinstance(action, ClearJoint | Halt):

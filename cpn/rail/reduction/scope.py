@@ -19,13 +19,16 @@ from cpn.spec.scenario import Scenario
 
 _HARMLESS_STATEMENTS = ("trains", "arrivals", "careless", "ahead", "overrun", "most_trains")
 _HARMLESS_PROVISIONS = ("overlap", "flank", "approach")
+_HARMLESS_CONTROLS = ("repeats", "timer", "reach", "locking")
 
 
 def obstacles(railway: Railway) -> Iterator[str]:
     plain = Scenario()
     rest = replace(railway.scenario, **{n: getattr(plain, n) for n in _HARMLESS_STATEMENTS})
     if rest != plain:
-        yield "the spec has protection, failures, long trains, late braking or a fixed operator"
+        yield "the spec has protection, failures, lengths, times, late braking or a fixed operator"
+    if railway.layout.devices or railway.layout.foulings:
+        yield "the layout has devices or fouling"
     if not railway.state.routes:
         yield "there are no routes"
     for row in railway.state.routes:
@@ -71,6 +74,9 @@ def _of_route(railway: Railway, row: Row) -> Iterator[str]:
     for entry in row.route.provided:
         if entry.provision not in _HARMLESS_PROVISIONS:
             yield f"has {entry.provision}"
+    for phrase in row.route.controls:
+        if phrase.control not in _HARMLESS_CONTROLS:
+            yield f"has {phrase.control}"
     if any(not s.watches and s not in row.passes for _, s in _further_signals(railway, row)):
         yield "passes a further signal that it does not clear"
     returns = row.signal.section in row.sections

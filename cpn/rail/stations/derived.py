@@ -9,7 +9,7 @@ from cpn.rail.layout.table import RouteTable
 from cpn.rail.layout.write import show_layout, show_route
 from cpn.rail.stations.read import Reading
 from cpn.rail.tables.comparison import keeping_choices
-from cpn.rail.tables.derivation import Derived, derive
+from cpn.rail.tables.derivation import Derived, derive, with_controls
 from cpn.rail.tables.lint import followable
 from cpn.support.files import read_text
 
@@ -25,7 +25,7 @@ def derive_noting(reading: Reading, sidings: bool = False) -> Derived:
     return derived
 
 
-def with_derived_table(reading: Reading, sidings: bool = False) -> Layout:
+def with_derived_table(reading: Reading, sidings: bool = False, whole: bool = False) -> Layout:
     layout, derived = reading.layout, derive_noting(reading, sidings)
     if not derived.routes:
         hint = "A route starts at a signal that is not automatic: signal S1: a -> b"
@@ -43,7 +43,7 @@ def with_derived_table(reading: Reading, sidings: bool = False) -> Layout:
     except InputError as error:
         reading.notes.leave_out(f"the old table's names and aspects, since {error.message}")
         routes = derived.routes
-    layout = replace(layout, routes=routes)
+    layout = replace(layout, routes=tuple(with_controls(TrackPlan(layout), routes, whole)))
     RouteTable(TrackPlan(layout))  # rules may name routes that are gone
     return layout
 

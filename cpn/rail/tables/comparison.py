@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from cpn.rail.controls.registry import CONTROLS
 from cpn.rail.layout.elements import Layout, Route
 from cpn.rail.layout.table import RouteTable, Row
 from cpn.rail.provisions.registry import PROVISIONS
@@ -73,6 +74,11 @@ def _entries(table: RouteTable, row: Row, right: Route) -> Iterator[Difference]:
         for setting in derived:
             if setting not in row.settings:
                 yield Difference(name, "add", column, str(setting), optional=column != "switches")
+    for control in (control for control in CONTROLS if not control.optional):
+        if any(control.faults(plan, row)):
+            stated = [phrase.words for phrase in route.phrases(control.keyword)]
+            for words in (tuple(w) for w in control.derive(plan, row) if tuple(w) not in stated):
+                yield Difference(name, "add", control.keyword, " ".join(words))
     for signal in right.passes:
         if plan.signal(signal) not in row.passes:
             yield Difference(name, "add", "passes", signal)
@@ -100,6 +106,10 @@ def keeping_choices(derived: Derived, table: RouteTable) -> tuple[Route, ...]:
                 aspect=own.aspect,
                 kind=own.kind,
                 provided=(*route.provided, *kept),
+                controls=(
+                    *(p for p in route.controls if not own.phrases(p.control)),
+                    *own.controls,
+                ),
             )
         routes.append(route)
     return with_conflicts(table.plan, routes)

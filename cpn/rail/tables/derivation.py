@@ -5,10 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
+from cpn.rail.controls.registry import derived_phrases
 from cpn.rail.layout.edges import stretch_from, unsignalled
 from cpn.rail.layout.elements import Route, Setting, Signal, other
 from cpn.rail.layout.paths import Way, worked
 from cpn.rail.layout.plan import End, Passage, TrackPlan
+from cpn.rail.layout.table import RouteTable
 from cpn.rail.provisions.registry import derived_entries
 from cpn.spec.names import where_is
 
@@ -32,12 +34,31 @@ def derive(plan: TrackPlan, sidings: bool = False) -> Derived:
     paths, skipped = [], []
     for signal in plan.signals.values():
         for path in () if signal.watches else ways_from(plan, signal):
+            if any(_is_locked_out(plan, s) for passage in path for s in passage.settings):
+                continue
             if sidings or not is_siding(plan, path[-1].finish):
                 paths.append(path)
             else:
                 skipped.append(path[-1].target)
     routes = _told_apart([route_along(plan, path) for path in paths])
+    routes = with_controls(plan, routes, whole=False)
     return Derived(with_conflicts(plan, routes), tuple(paths), tuple(dict.fromkeys(skipped)))
+
+
+def _is_locked_out(plan: TrackPlan, setting: Setting) -> bool:
+    name, position = setting
+    return name in plan.frame_of and position != plan.switches[name].starts
+
+
+def with_controls(plan: TrackPlan, routes: Sequence[Route], whole: bool) -> list[Route]:
+    """With what the plan can tell of the columns that they leave empty."""
+    if not (whole or plan.devices or plan.layout.foulings):
+        return list(routes)
+    table = RouteTable(TrackPlan(replace(plan.layout, routes=(), rules=())))
+    return [
+        replace(route, controls=route.controls + derived_phrases(plan, table.row(route), whole))
+        for route in routes
+    ]
 
 
 def ways_from(plan: TrackPlan, signal: Signal) -> list[Way]:

@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cpn.errors import Location
+from cpn.rail.controls.registry import CONTROLS
 from cpn.rail.layout.elements import Route
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.layout.table import RouteTable, Row
 from cpn.rail.provisions.provision import Fault, unmet
 from cpn.rail.provisions.registry import PROVISIONS
-from cpn.rail.tables.derivation import stops
+from cpn.rail.tables.derivation import stops, ways_from
 from cpn.spec.names import where_is
 
 ONE_SIDED = "one-sided conflict"
 MISSING_CONFLICT = "missing conflict"
+_CONTROLS = [control.faults for control in CONTROLS]
 
 
 @dataclass(frozen=True)
@@ -34,18 +36,30 @@ class Finding:
 
 
 def disagreements(table: RouteTable) -> list[Finding]:
-    return [
+    return [*_sequences(table.plan)] + [
         about(row.route, *fault)
         for row in table
-        for check in (_tracks, _switches, _signals, *(p.faults for p in PROVISIONS))
+        for check in (_tracks, _switches, _signals, *(p.faults for p in PROVISIONS), *_CONTROLS)
         for fault in check(table.plan, row)
     ]
+
+
+def _sequences(plan: TrackPlan) -> Iterator[Finding]:
+    """An automatic or distant signal repeats each signal that can come next."""
+    for signal in (s for s in (*plan.signals.values(), *plan.distants.values()) if s.repeats):
+        ahead = (plan.signal_at.get(way[-1].finish) for way in ways_from(plan, signal))
+        for last in dict.fromkeys(filter(None, ahead)):
+            if last not in map(plan.signal, signal.repeats):
+                message = f"{signal.name} does not repeat {last.name}, which comes next"
+                yield Finding(
+                    "wrong sequence", None, str(signal.name), message, where_is(signal.name)
+                )
 
 
 def about(route: Route, kind: str, item: str, message: str) -> Finding:
     """A finding placed at the item, if the row names it, or else at the row."""
     named = [*route.tracks, *(s for s, _ in route.switches), *(e.name for e in route.provided)]
-    named.append(route.exit)
+    named += [*(word for phrase in route.controls for word in phrase.words), route.exit]
     place = next(filter(None, (where_is(name) for name in named if name == item)), None)
     return Finding(kind, str(route.name), str(item), message, place or where_is(route.entry))
 

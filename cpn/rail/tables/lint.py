@@ -18,6 +18,7 @@ from cpn.rail.tables.findings import MISSING_CONFLICT, ONE_SIDED, Finding, about
 from cpn.rail.tables.typos import typos
 from cpn.spec.names import where_is
 from cpn.spec.words import RouteName
+from cpn.support.notes import Notes
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,16 @@ class Lint:
     advice: tuple[Finding, ...]  # worth a look, but no error
 
 
-def lint(layout: Layout) -> Lint:
+def lint(layout: Layout, notes: Notes | None = None) -> Lint:
+    """`notes` are those of its reading, which may have found faults in the file."""
     table, findings = followable(layout)
+    findings += (
+        Finding(
+            "not modelled", None, str(name), f"left out {remark.lower()}: {name}", where_is(name)
+        )
+        for remark, names in (notes.faults if notes else {}).items()
+        for name in dict.fromkeys(names)
+    )
     findings += [*disagreements(table), *_conflicts(table)]
     advice: list[Finding] = []
     for is_error, finding in (*_reviews(table), *typos(table), *_coverage(table, layout)):
@@ -80,15 +89,23 @@ def needed_conflicts(table: RouteTable) -> dict[Row, dict[Row, str]]:
     """For each row, those that share a track with its path or need a switch the other way."""
     rows = list(table)
     uses = [(row.sections, (*row.needs, *row.route.provided_switches)) for row in rows]
-    return {
+    needed = {
         row: {rows[index]: item for index, item in rivals.items()}
         for row, rivals in zip(rows, conflicts(table.plan, uses), strict=True)
     }
+    # With no track locking, only a conflict keeps another route out of an overlap.
+    for row in (row for row in rows if row.overlap and table.plan.layout.by_conflicts):
+        for rival in (rival for rival in rows if rival is not row and not row.leads_to(rival)):
+            for track in (t for t in (*rival.tracks, *rival.overlap) if t in row.overlap):
+                if track in rival.tracks or not rival.leads_to(row):
+                    needed[row].setdefault(rival, track)
+                    needed[rival].setdefault(row, track)
+    return needed
 
 
 def _conflicts(table: RouteTable) -> Iterator[Finding]:
     listed = {row: dict.fromkeys(table.conflicts(row)) for row in table}
-    if not any(listed.values()):
+    if not any(listed.values()) and not table.plan.layout.by_conflicts:
         return
     done: set[Row] = set()
     for row, rivals in needed_conflicts(table).items():
@@ -136,7 +153,9 @@ def _coverage(table: RouteTable, layout: Layout) -> Iterator[tuple[bool, Finding
     exits = {row.exit_signal for row in table}
 
     def ends_the_line(way: Way) -> bool:
-        return is_dead_end(plan, way[-1].finish) and not any(passage.settings for passage in way)
+        end = way[-1].finish
+        last = is_dead_end(plan, end) or (end in plan.open and way[0].start in plan.termini)
+        return last and not any(passage.settings for passage in way)
 
     possible: list[Way] = []
     for signal in signals:

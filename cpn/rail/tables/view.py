@@ -69,6 +69,7 @@ def routes_json(routes: Sequence[Route], notes: Notes) -> dict[str, Any]:
             "tracks": route.tracks,
             "switches": dict(route.switches),
             **{p.keyword: dict(route.switches_for(p.keyword)) for p in PROVISIONS if p.derive},
+            **{p.control: [*map(str, route.phrases(p.control))] for p in route.controls},
             "conflicts": [*map(str, route.conflicts)],
         }
         for route in routes

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from cpn.model import File, Model, check_of, of_station
 from cpn.net.properties import Verdict
+from cpn.rail.actions import hazards_of
 from cpn.rail.explain.narration import narrate
 from cpn.rail.explain.premises import premises
 from cpn.rail.railway import Railway
@@ -57,7 +58,8 @@ def check_station(
             hazards = verifier.verification()
             if all(r.verdict != "unknown" for r in hazards.results) or budget.exceeded():
                 break
-        safe = hazards.verdict == "holds"
+        ending = hazards.results[: len(hazards_of(railway.layout))]
+        safe = all(result.verdict == "holds" for result in ending)
         searches = railway.hazard_searches().values()
         rest = [claim for claim in scope.premises(railway) if claim not in searches] if safe else []
         outcomes = verifier.portfolio.follow_up(rest, _PREMISE_SECONDS)

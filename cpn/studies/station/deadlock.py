@@ -71,7 +71,7 @@ class DeadlockSearch:
                 break
         if found:
             return Advice(found, free_with, self._trains(found))
-        why = answer.outcome.reason if self._safe else "a hazard ends some runs; mend that first"
+        why = answer.outcome.reason if self._safe else "the hazards have to be ruled out first"
         return Advice(Answer(Outcome("unknown", reason=why)), free_with)
 
     def _attempt(self, most: int | None, budget: Budget) -> Answer:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from cpn.errors import InputError
 from cpn.model import File
-from cpn.rail.actions import HAZARDS
+from cpn.rail.actions import hazards_of
 from cpn.rail.compilation.traffic import Traffic, in_service
 from cpn.rail.layout.edges import departure_signals, entries
 from cpn.rail.layout.elements import Layout
@@ -33,7 +33,14 @@ class Prepared:
     def spec(self, layout: str = "station.rail") -> str:
         """The text of the spec for the hazards."""
         use = 'use "{}"'.format(layout.replace('"', '""'))
-        return "\n".join([use, *self.traffic, *self.further, *(f"check no {h}" for h in HAZARDS)])
+        plan = self.reading.layout
+        sequenced = any(signal.repeats for signal in (*plan.signals, *plan.distants))
+        sequenced = sequenced or any(route.phrases("repeats") for route in plan.routes)
+        absent = [
+            *hazards_of(plan),
+            *["misleading aspect"] * (sequenced and not self.reading.imported),
+        ]
+        return "\n".join([use, *self.traffic, *self.further, *(f"check no {a}" for a in absent)])
 
     def deadlock_spec(self, most: int | None) -> Spec:
         return _spec([*self.traffic, *[f"at most {most} trains"] * bool(most), "check no deadlock"])
@@ -52,7 +59,7 @@ def prepare(station: File, table: File | None) -> Prepared:
     if derived:
         notes.assume("a route table derived from the plan, so no table of yours is checked")
         layout = replace(layout, routes=derived)
-    linted = lint(layout)
+    linted = lint(layout, notes)
     usable = followable(layout)[0].plan.layout
     if usable is not layout:
         lost = (finding.route or "" for finding in linted.findings if finding.kind == "no path")

@@ -39,14 +39,25 @@ def _lines(found: StationCheck, everything: bool) -> Iterator[tuple[str, str]]:
     verdict = "fails" if findings else "holds"
     yield f"{verdict:8} {table_line(found)}", STYLES[verdict]
     yield from ((f"{'':8}   {line}", "") for line in finding_lines(found.station, everything))
+    if advice := found.station.lint.advice:
+        lines = (
+            map(str, advice) if everything else [f"{counted(len(advice), 'thing')} worth a look"]
+        )
+        yield from ((f"{'':8}   {line}", "dim") for line in lines)
+    width = max(len(result.name) for result in run.results) + 1
     for result in run.results:
         said = ["for any number of trains" * (result.verdict == "holds")]
         said += (note for note in result.notes if note != RESTS_ON.format("assumed"))  # see above
-        line = f"{result.verdict:8} {result.name:14} {'; '.join(filter(None, said))}"
+        line = f"{result.verdict:8} {result.name:{width}} {'; '.join(filter(None, said))}"
         yield line.rstrip(), STYLES[result.verdict]
     if run.coverage and any(result.verdict == "holds" for result in run.results):
         gaps = list(coverage_lines(run.coverage))
         yield from ((f"{'':8}   {line}", "") for line in gaps[: None if everything else 2])
+        trust = run.model.trust
+        brief = [shorten(f"taken on trust: {', '.join(trust)}", _WIDTH - 11)] * bool(trust)
+        yield from (
+            (f"{'':8}   {line}", "dim") for line in (trust.values() if everything else brief)
+        )
     yield f"{'advice':8} {deadlock_line(found)}", ""
     failed = sorted((r for r in run.results if r.verdict == "fails"), key=lambda r: len(r.steps))
     traces = [*failed, *[found.deadlock] * bool(found.deadlock.steps)]
@@ -72,9 +83,7 @@ def size(found: StationCheck) -> str:
 def table_line(found: StationCheck) -> str:
     findings = len(found.station.lint.findings)
     subject = "the plan and its derived table" if found.station.derived else "the route table"
-    line = f"{subject}: {counted(findings, 'finding') if findings else 'no findings'}"
-    lost = any(remark.startswith("ROUTES") for remark in found.station.reading.notes.left_out)
-    return line + "; some of the file's own routes were left out, and are not checked" * lost
+    return f"{subject}: {counted(findings, 'finding') if findings else 'no findings'}"
 
 
 def deadlock_line(found: StationCheck) -> str:
@@ -88,7 +97,8 @@ def deadlock_line(found: StationCheck) -> str:
     sections = [waiting.train.section for waiting in stuck.stuck]
     where = ", ".join(sections[:_MOST_STUCK]) + " and more" * bool(sections[_MOST_STUCK:])
     least = ", and no fewer" * (advice.trains > 1) if advice.fewest else ", perhaps fewer"
-    return f"{counted(advice.trains, 'train')} can deadlock{least}: stuck in {where}"
+    doubt = "; a hazard that lies ahead may be the cause" * bool(found.hazards.hazards)
+    return f"{counted(advice.trains, 'train')} can deadlock{least}: stuck in {where}{doubt}"
 
 
 def _notes(found: StationCheck) -> list[str]:

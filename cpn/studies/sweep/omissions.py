@@ -27,6 +27,7 @@ _COLUMNS = {
     "switches": "switch",
     "conflicts": "conflict",
     "provided": "",  # each says its own
+    "controls": "",
     "passes": "passes",
 }
 
@@ -136,7 +137,7 @@ def _without_entries(table: RouteTable) -> Iterator[tuple[Part, Layout]]:
                     continue  # the berth may be listed, and is ignored
                 fewer: dict[str, Any] = {column: tuple(e for e in entries if e != entry)}
                 routes = (replace(r, **fewer) if r is row.route else r for r in layout.routes)
-                part = Part(kind or entry.provision, str(entry), row.name)
+                part = Part(kind or entry[0], str(entry), row.name)
                 yield part, replace(layout, routes=tuple(routes))
 
 

@@ -32,7 +32,7 @@ def verification_json(verification: Verification) -> dict[str, Any]:
         "arcs": verification.arcs,
         "engine": verification.engine,
         "cut_short_by": list(verification.hazards),
-        "assumptions": list(verification.model.notes),
+        "assumptions": [*verification.model.notes, *verification.model.trust.values()],
         "warnings": [finding_json(finding) for finding in verification.findings],
         "checks": [result_json(result) for result in verification.results],
     }

@@ -61,6 +61,8 @@ def print_verification(verification: Verification, witnesses: bool = False) -> N
         console.print(
             Text("\n  ".join(map(safe, coverage_lines(verification.coverage)))), soft_wrap=True
         )
+        if trust := verification.model.trust:
+            console.print(Text(f"taken on trust: {', '.join(trust)}", "dim"), soft_wrap=True)
     if verification.findings:
         console.print(Text(warning_tally(verification.findings), "yellow"), soft_wrap=True)
     console.print(Text(tally(verification.results), STYLES[verification.verdict]))

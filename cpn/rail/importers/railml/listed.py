@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from cpn.rail.importers.railml.source import RailmlSource, brief, spelled
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.survey.meetings import Meeting, Settings
-from cpn.rail.layout.elements import RouteKind, Setting
+from cpn.rail.layout.elements import Phrase, RouteKind, Setting
 from cpn.spec.names import located
 from cpn.support.xml import Element
 
@@ -37,6 +37,8 @@ class ListedRoute:
     facing_only: bool = False  # its trailing switches go without saying
     unread_switches: set[str] = field(default_factory=set)  # but for these
     is_barred: bool = False
+    controls: list[Phrase] = field(default_factory=list)
+    repeats: bool = False  # its exit signal
 
 
 class ListedLockReader:

@@ -39,6 +39,9 @@ def read_railml(path: Path, notes: Notes, with_routes: bool = True) -> Layout:
         notes.assume("that a switch's normal position is for the track that runs straight on")
     _signal_loose_ends(survey, reader.routes)
     drawn = draw(survey)
+    if isinstance(reader, Version3) and reader.devices:
+        layout = replace(drawn.layout, devices=tuple(reader.devices.placed(drawn)))
+        drawn = replace(drawn, layout=layout)
     routes = Table(drawn, notes).routes(reader.routes) if with_routes else ()
     if not with_routes:
         source.dismiss(*(element for element in root.walk() if element.tag in _ROUTE_TABLE))

@@ -1,15 +1,17 @@
 """The routes of railML 3, with their overlaps, flank protection and conflicts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from cpn.rail.importers.railml.devices3 import Devices3
 from cpn.rail.importers.railml.hands import Hands
 from cpn.rail.importers.railml.listed import RELEASE, ListedLockReader, ListedLocks, ListedRoute
 from cpn.rail.importers.railml.names import any_name
 from cpn.rail.importers.railml.source import RailmlSource
 from cpn.rail.importers.railml.states import States
 from cpn.rail.importers.railml.topology import Topology
-from cpn.rail.layout.elements import RouteKind
+from cpn.rail.layout.elements import Phrase, RouteKind
 from cpn.support.xml import Element
 
 _PLACES = ("signalIS", "bufferStop", "border")
@@ -20,6 +22,7 @@ _KINDS: dict[str, RouteKind] = {
     "occupied": "calling on",
     "shunting": "shunting",
 }
+_DURATION = re.compile(r"PT(?:(\d{1,4})M)?(?:(\d{1,5}(?:\.\d)?)S)?")
 _USAGES = ("inFlankProtection", "inHeadProtection", "inOverlapProtection", "inRunningPath")
 
 
@@ -29,6 +32,7 @@ class Routes3:
         self._hands = Hands(source, topology)
         self._locks = ListedLockReader(source, states)
         self.listed = []
+        self._devices: Devices3 | None = None
         for route in (r for group in source.root.walk("routes") for r in group.find_all("route")):
             if states.closes(route, "routes"):
                 source.dismiss(route)
@@ -38,11 +42,12 @@ class Routes3:
                 ListedRoute(route, any_name(route).removeprefix("Route "), entry, exit_)
             )
 
-    def read_locks(self) -> None:
-        overlaps = self._overlaps()
+    def read_locks(self, devices: Devices3) -> None:
+        overlaps, self._devices = self._overlaps(), devices
         for route in self.listed:
             self._path(route)
             self._kind(route)
+            self._timer(route)
             self._relations(route, route.element)
             # Of alternative overlaps the interlocking picks one as it sets the route.
             for overlap in overlaps[route][:1]:
@@ -53,6 +58,7 @@ class Routes3:
         spare = {o for found in overlaps.values() for o in found[1:]}
         self._source.dismiss(*spare - {o for found in overlaps.values() for o in found[:1]})
         self._conflicts()
+        self._sequences()
         self._locks.finish()
 
     def _end(self, end: Element) -> str:
@@ -92,6 +98,25 @@ class Routes3:
             route.kind = kind
             source.use(kinds[kind], "ref")
 
+    def _timer(self, route: ListedRoute) -> None:
+        if found := _DURATION.fullmatch(route.element.get("approachReleaseDelay")):
+            self._source.use(route.element, "approachReleaseDelay")
+            if seconds := 60 * float(found[1] or 0) + float(found[2] or 0):
+                route.controls.append(Phrase("timer", (f"{seconds:g}", "s")))
+
+    def _sequences(self) -> None:
+        """Of an aspect relation only this is kept: that a route's signal goes by its exit signal."""
+        source, routes = self._source, {route.element.get("id"): route for route in self.listed}
+        for relation in source.root.walk("aspectRelation"):
+            masters = relation.find_all("masterAspect", "refersToSignal")
+            signals = (s for master in masters for s in source.by_id.get(master.get("ref"), ()))
+            keys = {
+                source.key(s) for signal in signals for s in (signal, *source.stands_for(signal))
+            }
+            for reference in relation.find_all("appliesToRoute"):
+                if (route := routes.get(reference.get("ref"))) and route.exit in keys:
+                    route.repeats = True
+
     def _relations(self, route: ListedRoute, holder: Element) -> None:
         source = self._source
         for reference in holder.find_all("additionalRelation"):
@@ -102,6 +127,9 @@ class Routes3:
             if not self._locks.is_plain(route, relation, relation):
                 continue
             self._required_switches(route, route.flank, relation.find_all("requiredSwitchPosition"))
+            for item, phrase in self._devices.conditions(relation) if self._devices else ():
+                if self._locks.is_plain(route, item, item.children[0]):
+                    route.controls.append(phrase)
             for item in relation.find_all("requiredSectionState"):
                 if state := item.find("relatedSectionAndVacancy"):
                     source.choice(state, "inState", ["vacant"])

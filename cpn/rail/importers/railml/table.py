@@ -8,7 +8,7 @@ from itertools import islice, product
 from cpn.rail.importers.railml.listed import Demand, ListedLocks, ListedRoute
 from cpn.rail.importers.survey.layout import Drawn
 from cpn.rail.importers.survey.meetings import Settings
-from cpn.rail.layout.elements import Route, Setting, entries, other
+from cpn.rail.layout.elements import Phrase, Route, Setting, entries, other
 from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End, TrackPlan
 from cpn.rail.tables.completion import likely_path
@@ -50,7 +50,7 @@ class Table:
         exits = [drawn.ends[item.exit]] if item.exit in drawn.ends else drawn.signals.get(item.exit)
         if not entries or not exits:
             remark = "ROUTES THAT START OR END AT NO SIGNAL OR END OF TRACK"
-            self._notes.leave_out(remark, item.name)
+            self._notes.blame(remark, item.name)
             return None
         found = []
         readings = islice(product(*item.path.switches), 0 if item.is_barred else _MOST_READINGS)
@@ -60,7 +60,7 @@ class Table:
             if path := likely_path(self._plan, route, self._sections(item.path.detected)):
                 found.append((route, path))
         if not found:
-            self._notes.leave_out("ROUTES THAT NO TRAIN COULD FOLLOW", item.name)
+            self._notes.blame("ROUTES THAT NO TRAIN COULD FOLLOW", item.name)
 
         def fit(course: tuple[Route, Way]) -> tuple[bool, int]:
             route, path = course
@@ -100,7 +100,15 @@ class Table:
                 *entries("overlap", [*beyond, *set_beyond]),
             ),
             passes=passes,
+            controls=tuple(self._controls(item, route)),
         )
+
+    def _controls(self, item: ListedRoute, route: Route) -> Iterator[Phrase]:
+        for phrase in dict.fromkeys(item.controls):
+            if phrase.control == "timer" or phrase.words[0] in self._plan.devices:
+                yield phrase
+        if item.repeats and route.exit in self._plan.signal_names:
+            yield Phrase("repeats", (route.exit,))
 
     def _settings(self, item: ListedRoute, demands: list[Demand], paths: list[Way]) -> Settings:
         """Where a position has two readings, the first of these paths to get there decides."""

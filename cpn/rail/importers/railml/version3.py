@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 
+from cpn.rail.importers.railml.devices3 import Devices3
 from cpn.rail.importers.railml.names import distinct_names, own_name
 from cpn.rail.importers.railml.routes3 import Routes3
 from cpn.rail.importers.railml.signals import BOARDS, WARNINGS, note_doubts, posts
@@ -32,6 +33,7 @@ class Version3:
         for element in (*infrastructure.walk("bufferStop"), *infrastructure.walk("border")):
             self._boundary(element)
         self._signals(list(infrastructure.walk("signalIS")))
+        self.devices = Devices3(source, topology) if with_routes else None
         topology.connect()
         built = topology.meeting_of.keys() | topology.midway.keys()
         for element in (*topology.switches, *topology.crossings):
@@ -40,8 +42,8 @@ class Version3:
                 source.leave_out(remark, element)
         for element, name in distinct_names(source.root.walk("tvdSection"), self._notes).items():
             self._detection_section(element, name)
-        if with_routes:
-            routes.read_locks()
+        if self.devices:
+            routes.read_locks(self.devices)
         self.counts = {
             "net element": len(topology.tracks),
             "switch": len({topology.meeting_of[s] for s in topology.switches if s in built}),

@@ -26,11 +26,11 @@ def listed_route(
     """
     goals, switches = _goals(plan, exits), tuple(dict.fromkeys(settings))
     if not entry or not goals:
-        notes.leave_out("ROUTES THAT START OR END AT NO SIGNAL OR END OF TRACK", name)
+        notes.blame("ROUTES THAT START OR END AT NO SIGNAL OR END OF TRACK", name)
         return None
     path = path_by_switches(plan, plan.end_of(plan.signal(entry)), goals, switches)
     if path is None:
-        notes.leave_out("ROUTES THAT NO TRAIN COULD FOLLOW", name)
+        notes.blame("ROUTES THAT NO TRAIN COULD FOLLOW", name)
         return None
     notes.assume("that each route holds the tracks of its path, and frees each as it is passed")
     route, entry = route_along(plan, path), located(entry, where_is(name))

@@ -93,7 +93,7 @@ class _Simulation:
             ]
             if other not in self._tracks.points or other == key or any(len(s) > 1 for s in lying):
                 remark = "PAIRINGS WITH NO POINTS, OR THAT A ROUTE CONTRADICTS"
-                self._notes.leave_out(remark, junction.name)
+                self._notes.blame(remark, junction.name)
             elif self._tracks.points[other].works_with != junction.name:
                 junction.works_with = self._tracks.points[other].name
 
@@ -113,7 +113,7 @@ class _Simulation:
             self._notes.assume(remark, signal.name)
             watches.update(block)
         if not watches:
-            self._notes.leave_out("THAT THESE SIGNALS CAN CLEAR WITH NO TRACK PROVED", signal.name)
+            self._notes.blame("THAT THESE SIGNALS CAN CLEAR WITH NO TRACK PROVED", signal.name)
         return tuple(s for s in dict.fromkeys([*block, *sorted(watches)]) if s in watches)
 
     def _sections(self, drawn: Drawn, keys: frozenset[str]) -> Iterator[str]:
@@ -136,6 +136,9 @@ class _Simulation:
             if not found:
                 continue
             route, path = found
+            buffers = (item for item in self._items.values() if is_buffer(item))
+            for stop in (item.name for item in buffers if item.name in route.passes):
+                notes.blame("BUFFER STOPS THAT A ROUTE RUNS THROUGH", f"{stop} in {name}")
             given = dict(plan.with_coupled(route.switches))
             # The game itself takes facing points to be normal, and sets trailing ones.
             needs = [s for passage in path for s in passage.facing if s.position == "normal"]
@@ -150,7 +153,7 @@ class _Simulation:
             if junction := self._tracks.points.get(key):
                 yield Setting(junction.name, "reverse" if _reversed(record, key) else "normal")
             else:
-                self._notes.leave_out("DIRECTIONS FOR NO POINTS", f"{tidy(key)} in {route}")
+                self._notes.blame("DIRECTIONS FOR NO POINTS", f"{tidy(key)} in {route}")
 
 
 def _reversed(route: Record, points: str) -> bool | None:

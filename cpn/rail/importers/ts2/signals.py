@@ -53,7 +53,10 @@ class SignalLibrary:
     def note_worked(self, signal: Item) -> None:
         """In a layout such a signal shows proceed just when its route is set and clear."""
         conditions = [needs for _, needs in self._proceed_conditions(signal)]
-        if not conditions or not all(needs & _ROUTE and needs & _BLOCK for needs in conditions):
+        if not all(needs & _ROUTE and needs & _BLOCK for needs in conditions):
+            remark = "THAT THESE SIGNALS CAN CLEAR WITH NO ROUTE, OR ONTO AN OCCUPIED ONE"
+            self._notes.blame(remark, signal.name)
+        elif not conditions:
             remark = "that these signals clear only for a route that is set and clear"
             self._notes.assume(remark, signal.name)
         for needs in conditions:

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from cpn.rail.controls.registry import CONTROLS
 from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.tables.sheets.cells import Vocabulary, folded, position_of
 from cpn.spec.words import Position
@@ -79,6 +80,7 @@ _QUALIFIERS = _words(
 _CONDITIONS = _words(
     "if when unless except until or either only provided wenn oder если или اگر یا"
 )
+_CONTROLS = {title.lower(): control.keyword for control in CONTROLS for title in control.titles}
 
 
 class Column(NamedTuple):
@@ -92,6 +94,8 @@ def column_of(parts: tuple[str, ...], names: Vocabulary) -> Column | None:
     title = " ".join(parts)
     if len(title) > _MAX_TITLE:
         return None
+    if control := _CONTROLS.get(" ".join(_split(title))):
+        return Column(control)
     # The name of a switch or a track is a part of its own, or ends the title.
     words = title.split()
     splits = [(" ".join(parts[:n] + parts[n + 1 :]), parts[n]) for n in range(len(parts))]
@@ -103,6 +107,11 @@ def column_of(parts: tuple[str, ...], names: Vocabulary) -> Column | None:
 def is_plain_title(text: str) -> bool:
     """Whether it names a kind of column. A bare position does not, as cells hold those too."""
     return len(text) <= _MAX_TITLE and not position_of(folded(text)) and bool(_plain(text))
+
+
+def may_be_prose(title: str) -> bool:
+    """Whether other people's tables have words of their own under this title of a control."""
+    return _plain(title) == Column(UNMODELLED)
 
 
 def has_title_words(text: str) -> bool:

@@ -40,8 +40,9 @@ class LockReader:
         except Unclear:
             if not states_a_condition(cell.text):
                 raise
-        message = f"{quoted(cell.text)} has a condition, and conditional entries are not supported"
-        raise Unclear(message, "Give each case a row of its own, with a name.")
+        message = f"{quoted(cell.text)} has a condition of a kind that is not supported"
+        hint = "Among the tracks write (T5 clear or 102 reverse); or give each case its own row."
+        raise Unclear(message, hint)
 
     def _is_of_a_switch(self, cell: RecordCell) -> bool:
         field, position, item = cell.column

@@ -9,13 +9,15 @@ from typing import get_args
 from unicodedata import normalize
 
 from cpn.errors import InputError
-from cpn.rail.layout.elements import Route, RouteKind, Setting, entries
+from cpn.rail.layout.elements import Phrase, Route, RouteKind, Setting, entries
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.tables.completion import likely_path, slip_settings
 from cpn.rail.tables.derivation import circuits_along
 from cpn.rail.tables.sheets.cells import Names, Unclear, Vocabulary, is_empty
+from cpn.rail.tables.sheets.columns import Column, may_be_prose
 from cpn.rail.tables.sheets.locks import LockReader
+from cpn.rail.tables.sheets.phrases import BY_KEYWORD, phrases_in, without_conditions
 from cpn.rail.tables.sheets.records import RecordCell, RouteRecord
 from cpn.spec.names import Name, located
 from cpn.spec.words import RouteName, RouteRef
@@ -138,9 +140,16 @@ class _Reader:
     def _route(self, record: RouteRecord, ends: RouteName, label: str | None) -> Route:
         tracks: dict[str, list[str]] = defaultdict(list)
         settings: dict[str, list[Setting]] = defaultdict(list)
+        controls: list[Phrase] = []
         for cell in record.cells:
             with _reading(record, cell):
-                for field, (name, position) in self._locks.items(cell):
+                keyword, plain, phrases = cell.column.field, cell, cell.text
+                if cell.column == Column("tracks"):
+                    rest, phrases = without_conditions(cell.text, self._names)
+                    keyword, plain = "proves", replace(cell, text=rest)
+                if keyword in BY_KEYWORD:
+                    controls += self._phrases(record, cell, keyword, phrases)
+                for field, (name, position) in self._locks.items(plain):
                     if not position:
                         tracks[field].append(_at(name, record, cell))
                     elif (name, position) not in settings[field]:
@@ -161,8 +170,21 @@ class _Reader:
                 for entry in entries(key, [*tracks[key], *settings[key]])
             ),
             kind=self._kind(record),
+            controls=tuple(controls),
         )
         return self._completed(record, route)
+
+    def _phrases(
+        self, record: RouteRecord, cell: RecordCell, keyword: str, text: str
+    ) -> list[Phrase]:
+        try:
+            phrases = phrases_in(text, keyword, self._names, self._plan)
+        except Unclear:
+            if not may_be_prose(title := record.block.header.title(cell.index)):
+                raise
+            self._notes.leave_out(f"cells under {quoted(title)} that are not understood", text)
+            return []
+        return [Phrase(keyword, tuple(_at(w, record, cell) for w in p.words)) for p in phrases]
 
     def _kind(self, record: RouteRecord) -> RouteKind:
         cell = record.first("kind")

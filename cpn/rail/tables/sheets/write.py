@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from cpn.rail.controls.registry import CONTROLS
 from cpn.rail.layout.elements import Route
+from cpn.rail.layout.write import show_phrase
 from cpn.rail.provisions.registry import PROVISIONS
 
 _ALWAYS = ("Route", "Entry", "Exit", "Tracks", "Switches", "Flank", "Conflicts", "Aspect")
@@ -24,6 +26,7 @@ def _record(route: Route) -> dict[str, str]:
         "Switches": _listed(route.switches),
         "Passes": _listed(route.passes),
         **{p.title: _listed(route.column(p.keyword)) for p in PROVISIONS},
+        **{c.titles[0]: _listed(map(show_phrase, route.phrases(c.keyword))) for c in CONTROLS},
         "Conflicts": _listed(route.conflicts),
         "Aspect": route.aspect,
         "Kind": "" if route.kind == "main" else route.kind,

@@ -16,6 +16,7 @@ from cpn.engines.explicit.analysis.report import make_report, summary_of
 from cpn.engines.explicit.explorer import explore
 from cpn.formats.report import report_json, report_text
 from cpn.net.properties import Verdict
+from cpn.rail.controls.registry import CONTROLS
 from cpn.rail.diagram.scene import Stage
 from cpn.rail.diagram.svg import style
 from cpn.rail.explain.assumptions import assumptions
@@ -120,7 +121,9 @@ def _spec(run: Verification, cover: Cover | None) -> dict[str, Any]:
         "table": railway and _route_table(railway, cover.lint if cover else lint(railway.layout)),
         "report": None if cover else _state_space_report(run),
         "inputs": [(str(p), hashlib.sha256(read_bytes(p)).hexdigest()) for p in model.files],
-        "assumptions": [*assumptions(railway.scenario), *model.notes] if railway else [],
+        "assumptions": [*assumptions(railway.scenario), *model.notes, *model.trust.values()]
+        if railway
+        else [],
     }
 
 
@@ -133,6 +136,7 @@ def _route_table(railway: Railway, linted: Lint) -> dict[str, Any]:
             "tracks": row.route.tracks,
             "switches": row.route.switches,
             **{p.keyword: row.route.column(p.keyword) for p in PROVISIONS},
+            **{c.keyword: row.route.phrases(c.keyword) for c in CONTROLS},
             "passes": row.route.passes,
             "conflicts": row.route.conflicts,
             "shows": [

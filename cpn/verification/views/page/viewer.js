@@ -49,7 +49,7 @@ function viewer(stage, number) {
   // Each name with all that it stands for. A signal and a switch may share one.
   const named = new Map();
   const add = (name, item) => named.set(name, [...(named.get(name) || []), item]);
-  for (const label of diagram.querySelectorAll("text.signal, text.station")) add(label.textContent, label);
+  for (const label of diagram.querySelectorAll("text.signal, text.station, text.device")) add(label.textContent, label);
   for (const item of diagram.querySelectorAll("[data-switch]")) add(item.dataset.switch, item);
   for (const item of diagram.querySelectorAll(".track[data-section]")) add(item.dataset.section, item);
   for (const item of diagram.querySelectorAll("[data-listed]")) add(item.dataset.listed, item);

@@ -1,13 +1,10 @@
-"""What a signalling engineer expects always to hold. The prover keeps only what it can prove."""
+"""Invariants of trains, tracks and switches, which any interlocking has."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import TypeVar
 
-from cpn.net.conditions import Compare, Count, Formula, Tokens, negation, some
-from cpn.rail.actions import HAZARDS
-from cpn.rail.compilation.cells import Cell
+from cpn.net.conditions import Compare, Formula, Tokens, negation, some
+from cpn.rail.invariants.tokens import by_moves, by_stage, count_of, only_if, trains_in
 from cpn.rail.layout.edges import line_blocks, stretch_from
 from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.plan import End
@@ -16,17 +13,7 @@ from cpn.rail.railway import Railway
 
 _MOST_TRAINS = 16  # counting more costs the prover more than it saves
 
-_Item = TypeVar("_Item")
 _Tracks = Callable[[Row, int], Iterable[str]]  # of a route, after so many moves
-_Tokens = dict[Cell, set[str]]  # routes, by the place that their token is on
-
-
-def candidates(railway: Railway) -> Iterator[Formula]:
-    """None of them is expected to outlast a hazard."""
-    ended = railway.state.ended_by(*HAZARDS)
-    yield from (negation(railway.state.ended_by(hazard)) for hazard in HAZARDS)
-    for kind in (_trains_on_routes, _tracks, _blocks, _line_blocks, _switches, _conflicts, _fleet):
-        yield from (some(ended, candidate) for candidate in kind(railway))
 
 
 def _trains_on_routes(railway: Railway) -> Iterator[Formula]:
@@ -36,7 +23,7 @@ def _trains_on_routes(railway: Railway) -> Iterator[Formula]:
     def heading(row: Row, moves: int) -> list[End]:
         return [row.path[moves - 1].finish] if 0 < moves <= len(row.path) else []
 
-    running = _stages_by(railway, heading)
+    running = by_moves(railway, heading)
     for section, courses in railway.traffic.courses.items():
         for end in railway.plan.ends(section):
             trains = [state.on_course(colour, end) for colour, to in courses if to == end]
@@ -61,20 +48,25 @@ def _tracks(railway: Railway) -> Iterator[Formula]:
         again = moves and row.entered_by.get(here, 0) > moves
         return [t for t in tracks(row, moves) if not (again and circuit[t] == circuit[here])]
 
-    kinds: list[_Tracks] = [Row.held_tracks, ahead]
-    users = [_stages_by(railway, tracks) for tracks in kinds]
-    coming = [_stages_by(railway, partial(awaiting, tracks)) for tracks in kinds]
+    def still_to_come(row: Row, stage: int) -> Iterable[str]:
+        holds_its_train = row.stays or (row.release and stage)
+        return () if holds_its_train else awaiting(Row.held_tracks, row, stage)
+
+    users = by_stage(railway, Row.held_tracks), by_moves(railway, ahead)
+    coming = by_stage(railway, still_to_come), by_moves(railway, partial(awaiting, ahead))
     for section in state.occupant:
-        counts = [_count(routes[section]) + _trains(railway, [section]) for routes in coming]
+        counts = [count_of(routes[section]) + trains_in(railway, [section]) for routes in coming]
         counts += [
-            _count(u[section])
+            count_of(u[section])
             for u, c in zip(users, coming, strict=True)
             if u[section] != c[section]
         ]
         yield from (Compare(count, "<=", (1,)) for count in dict.fromkeys(counts))
     for first, *others in railway.plan.circuits.values():
         if others:
-            yield Compare(_count(coming[0][first]) + _trains(railway, [first, *others]), "<=", (1,))
+            yield Compare(
+                count_of(coming[0][first]) + trains_in(railway, [first, *others]), "<=", (1,)
+            )
 
 
 def _blocks(railway: Railway) -> Iterator[Formula]:
@@ -83,17 +75,17 @@ def _blocks(railway: Railway) -> Iterator[Formula]:
     blocks = [signal.watches for signal in plan.signals.values()]
     buffers = (end for end in plan.all_ends() if plan.is_buffer(end))
     blocks += [stretch_from(plan, end.opposite).sections[::-1] for end in buffers]
-    ahead = _stages_by(railway, lambda row, moves: row.sections[moves:])
+    ahead = by_moves(railway, lambda row, moves: row.sections[moves:])
     for block in (block for block in blocks if block[1:]):
-        trains = _trains(railway, block)
+        trains = trains_in(railway, block)
         yield Compare(trains, "<=", (1,))
-        yield Compare(_count(ahead[block[0]]) + trains, "<=", (1,))
+        yield Compare(count_of(ahead[block[0]]) + trains, "<=", (1,))
 
 
 def _line_blocks(railway: Railway) -> Iterator[Formula]:
     """A train that has come in has the line up to the first signal to itself."""
     state = railway.state
-    ahead = _stages_by(railway, lambda row, moves: row.sections[moves:])
+    ahead = by_moves(railway, lambda row, moves: row.sections[moves:])
     for approach in line_blocks(railway.plan).values():
         for number, end in enumerate(approach.ends):
             gone = negation(state.heads_for(end))
@@ -109,16 +101,15 @@ def _switches(railway: Railway) -> Iterator[Formula]:
     def ahead(row: Row, moves: int) -> Iterator[Setting]:
         return (setting for passage in row.path[moves:] for setting in passage.settings)
 
-    for users in (_stages_by(railway, Row.held_switches), _stages_by(railway, ahead)):
-        for setting, tokens in users.items():
-            lies = railway.state.lies(setting)
-            yield from (some(cell.outside(routes), lies) for cell, routes in tokens.items())
+    for users in (by_stage(railway, Row.held_switches), by_moves(railway, ahead)):
+        for setting, routes in users.items():
+            yield from only_if(routes, railway.state.called(setting))
 
 
 def _conflicts(railway: Railway) -> Iterator[Formula]:
     """Routes that list each other are not set together. Shared tracks already say so of most."""
     table, stages = railway.table, railway.state.stages
-    tokens = _stages_by(railway, lambda row, _: [row])
+    tokens = by_stage(railway, lambda row, _: [row])
     for row in stages:
         for rival in table.conflicts(row):
             if (
@@ -126,7 +117,7 @@ def _conflicts(railway: Railway) -> Iterator[Formula]:
                 and rival in stages
                 and set(row.tracks).isdisjoint(rival.tracks)
             ):
-                yield Compare(_count(tokens[row]) + _count(tokens[rival]), "<=", (1,))
+                yield Compare(count_of(tokens[row]) + count_of(tokens[rival]), "<=", (1,))
 
 
 def _fleet(railway: Railway) -> Iterator[Formula]:
@@ -145,23 +136,4 @@ def _fleet(railway: Railway) -> Iterator[Formula]:
             yield Compare(tuple(trains), "<=", (most,))
 
 
-def _stages_by(
-    railway: Railway, items: Callable[[Row, int], Iterable[_Item]]
-) -> dict[_Item, _Tokens]:
-    """For each item, the stages at which a route has it, by the moves that its train has made."""
-    found: dict[_Item, _Tokens] = defaultdict(lambda: defaultdict(set))
-    for row, stages in railway.state.stages.items():
-        for moves, cell in enumerate(stages):
-            for item in items(row, moves):
-                found[item][cell].add(railway.state.routes[row])
-    return found
-
-
-def _count(tokens: _Tokens) -> Count:
-    return tuple(Tokens(cell.name, frozenset(routes)) for cell, routes in tokens.items())
-
-
-def _trains(railway: Railway, sections: Iterable[str]) -> Count:
-    state = railway.state
-    cells = (state.occupant[section] for section in sections if section in state.occupant)
-    return tuple(Tokens(cell.name, cell.values - {state.empty}) for cell in cells)
+KINDS = _trains_on_routes, _tracks, _blocks, _line_blocks, _switches, _conflicts, _fleet
