@@ -36,7 +36,8 @@ def along_the_track(railway: Railway) -> list[str]:
     home |= {circuit: sections[0] for circuit, sections in plan.circuits.items()}
     for failure, cell in state.faults.items():
         cells[home[str(failure.item)]].append(cell)
-    return [place.name for s in _sections(railway) for cell in cells[s] for place in cell.places()]
+    ordered = dict.fromkeys(cell for section in _sections(railway) for cell in cells[section])
+    return [place.name for cell in ordered for place in cell.places()]
 
 
 def _sections(railway: Railway) -> list[str]:

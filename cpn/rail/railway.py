@@ -78,7 +78,7 @@ class Railway:
         return {transition.origin: transition for transition in self.net.transitions}
 
     def snapshot(self, marking: Marking) -> Snapshot:
-        state, routes = self.state, self._set_routes(marking)
+        state, routes = self.state, self.set_routes(marking)
         held_switches: dict[str, tuple[str, ...]] = {}
         for row, moves in routes.items():
             for switch, _ in row.held_switches(moves):
@@ -107,11 +107,14 @@ class Railway:
                 for name, flag in state.moving.items()
                 if self.holds(state.raised(flag), marking)
             ),
-            {
-                device.name: state_word(device, self.holds(state.raised(flag), marking))
-                for device, flag in state.worked.items()
-            },
+            self.device_states(marking),
         )
+
+    def device_states(self, marking: Marking) -> dict[str, str]:
+        return {
+            device.name: state_word(device, self.holds(self.state.raised(flag), marking))
+            for device, flag in self.state.worked.items()
+        }
 
     def position(self, switch: str, marking: Marking) -> Position:
         lies = self.state.called
@@ -177,7 +180,7 @@ class Railway:
         found = ((self._rows.get(cell.read(self.net, marking)), cell) for cell in cells)
         return [(row, state.carried[row].index(cell)) for row, cell in found if row]
 
-    def _set_routes(self, marking: Marking) -> dict[Row, int]:
+    def set_routes(self, marking: Marking) -> dict[Row, int]:
         """As the interlocking has them, each with its stage."""
         state = self.state
         routes = {r: n for r, n in self.carried_routes(marking) if not n or r not in state.observed}

@@ -9,7 +9,8 @@ def safe(text: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
+    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else noun + "e" * noun.endswith("ch") + "s"
+    return f"{number:,} {noun if number == 1 else plural}"
 
 
 def aligned(rows: Iterable[Sequence[str]], sides: str = "") -> Iterator[str]:

@@ -24,7 +24,8 @@ from cpn.support.markup import require_svg_name
     metavar="PIXELS",
     help=f"Cut a wider diagram into strips (default: {WIDTH}).",
 )
-def command(layout: Path, output: Path | None, width: int) -> int:
+@click.option("--failure", is_flag=True, help="Show where the first failing check of a spec ends.")
+def command(layout: Path, output: Path | None, width: int, failure: bool) -> int:
     """Draw the track diagram of a layout, or of the one that a spec uses.
 
     \b
@@ -32,8 +33,11 @@ def command(layout: Path, output: Path | None, width: int) -> int:
       cpn draw layouts/tehran_line7.rail -o plan.svg
     """
     require_svg_name(output)
-    plan = _plan(layout)
-    picture = svg(draw(plan, width), plan.layout.name)
+    if failure:
+        picture = _failure(layout)
+    else:
+        plan = _plan(layout)
+        picture = svg(draw(plan, width), plan.layout.name)
     if output:
         write_text(output, picture)
     else:
@@ -49,3 +53,21 @@ def _plan(path: Path) -> TrackPlan:
         return railway.plan
     hint = "Give a layout. To draw a net's states, use cpn graph."
     raise InputError("a net has no track to draw", Location(str(path)), hint)
+
+
+def _failure(spec: Path) -> str:
+    from cpn.rail.diagram.scene import Stage
+    from cpn.verification.verify import verify
+
+    model = load(spec)
+    results = verify(model, survey="none").results if model.railway and model.checks else ()
+    for result in (result for result in results if result.verdict == "fails"):
+        if model.railway and (trace := result.outcome.trace) is not None:
+            stuck = (
+                [each.train.section for each in result.deadlock.stuck] if result.deadlock else []
+            )
+            step, before = (trace.steps[-1], trace.markings[-2]) if trace.steps else (None, None)
+            stage = Stage(model.railway)
+            return stage.svg(stage.scene(trace.final, step, before, stuck))
+    hint = "Give a spec for a railway, with a check that fails."
+    raise InputError("there is no failing trace to draw", Location(str(spec)), hint)

@@ -15,7 +15,6 @@ from cpn.net.expr import Const, Expr, Value
 
 MOST_CASES = 12  # that a guard alone may split into; past it, the guard is deferred
 MOST_VARIABLES = 24  # likewise, that its alternatives may ask about
-
 Allowed = dict[str, tuple[Value, ...]]
 
 
@@ -67,7 +66,8 @@ def split(
             yield narrowed
             continue
         # A question with few answers first: it may spare one with many.
-        name = max(needed or uses, key=lambda name: uses[name] / len(narrowed.allowed[name]))
+        asked = dict.fromkeys(name for output in outputs for name in _asked_first(output))
+        name = max(asked or uses, key=lambda name: uses[name] / len(narrowed.allowed[name]))
         spend(len(narrowed.allowed[name]))
         branches = _branch(narrowed, name)
         if uses[name] == 1:
@@ -83,6 +83,17 @@ def _without_copies(
         place: Shift(0) if place in registers and output == ex.Var(registers[place][0]) else output
         for place, output in outputs.items()
     }
+
+
+def _asked_first(expr: Expr) -> list[str]:
+    """The variables of its first test. What comes after may then make no difference."""
+    match expr:
+        case (
+            ex.If(first) | ex.AndAlso((first, *_)) | ex.OrElse((first, *_)) | ex.Op("not", (first,))
+        ):
+            if names := _asked_first(first):
+                return names
+    return sorted(ex.free_variables(expr))
 
 
 def _uses(parts: Iterable[Expr]) -> Counter[str]:

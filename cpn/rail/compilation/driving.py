@@ -157,7 +157,8 @@ class Driving:
         met: list[tuple[Hazard, Passage, Formula]] = []
         reached: list[tuple[End, Formula, Way]] = [(end, TRUE, ())]
         for start, got, run in reached:
-            for passage in self._plan.passages(start) if self._slides_past(run) else ():
+            ways = self._plan.passages(start)
+            for passage in ways if ways and self._slides_past(run) else ():
                 led = every(got, *map(state.called, passage.facing))
                 led = every(led, *(state.meets(d) for d in self.lineside.catching(passage)))
                 risks = self.lineside.risks(passage)

@@ -18,40 +18,58 @@ _After = Callable[[Formula], Formula]
 class Observing:
     def __init__(self, plan: TrackPlan, state: State, detection: Detection) -> None:
         self._plan, self._state, self._detection = plan, state, detection
-        self._watching: dict[str, list[Row]] = defaultdict(list)  # by place
+        # By the place of a circuit, the routes that wait on it, each at some stage.
+        self._waiting: dict[str, list[tuple[Row, int]]] = defaultdict(list)
+        self._carrying: dict[Cell, list[Row]] = defaultdict(list)
         for row in (row for row in state.observed if not row.stays):
-            awaited = (plan.circuits[condition.circuit][0] for condition in row.release)
-            shown = map(detection.clear, (row.signal.section, *row.sections, *awaited))
-            cells = state.carried[row][1:]
-            for place in {*places_in(every(*shown)), *(cell.name for cell in cells)}:
-                self._watching[place].append(row)
+            for stage in range(row.last_stage):
+                shown = [detection.clear(row.awaits(stage, plan))]
+                if not (row.release and stage):  # a train's own move counts too
+                    shown.append(state.clear(row.path[stage].source))
+                for place in places_in(every(*shown)):
+                    self._waiting[place].append((row, stage))
+            for cell in state.carried[row][1:] if state.stages[row][row.last_stage :] else ():
+                self._carrying[cell].append(row)
 
     def following(self, updates: Mapping[Cell, Update], move: Passage | None) -> dict[Cell, Update]:
         """The updates of a step, with what the interlocking makes of them."""
         state, result = self._state, dict(updates)
         after = partial(afterwards, changes={cell.name: u for cell, u in updates.items()})
-        for row in dict.fromkeys(r for cell in updates for r in self._watching.get(cell.name, ())):
-            (signal, *later), route = state.stages[row], state.routes[row]
-            entered = every(signal.equals(route), self._seen(row.path[0], move, after))
-            if entered != FALSE:
-                result[signal] = When(entered, state.no_route, result.get(signal, Copy(signal)))
-                if flag := state.timing.get(row.signal.name):
-                    result[flag] = When(entered, state.no, result.get(flag, Copy(flag)))
-            coming = entered
-            for stage, cell in enumerate(later, 1):
-                here = cell.equals(route)
-                if stage == row.last_stage:
-                    running = some(*(c.equals(route) for c in state.carried[row][1:]))
-                    now, coming = every(some(here, coming), after(running)), FALSE
-                elif row.release:
-                    met = after(self._awaited(row, stage))
-                    now, coming = (every(some(here, coming), c) for c in (negation(met), met))
+        emptied: list[tuple[Formula, Cell, str]] = []
+        filled: list[tuple[Formula, Cell, str]] = []
+        for row, stage in dict.fromkeys(w for c in updates for w in self._waiting.get(c.name, ())):
+            cells, route = state.stages[row], state.routes[row]
+            goes = every(cells[stage].equals(route), self._passes(row, stage, move, after))
+            emptied.append((goes, cells[stage], state.no_route))
+            if not stage and (flag := state.timing.get(row.signal.name)):
+                emptied.append((goes, flag, state.no))
+            for later in range(stage + 1, len(cells)):
+                if later == row.last_stage:  # the overlap is kept for a train that still runs
+                    goes_on = negation(after(self._running(row)))
                 else:
-                    seen = self._seen(row.path[stage], move, after)
-                    now, coming = some(coming, every(here, negation(seen))), every(here, seen)
-                if now != here:
-                    result[cell] = When(now, route, state.no_route)
+                    goes_on = after(self._met(row, later)) if row.release else FALSE
+                filled.append((every(goes, negation(goes_on)), cells[later], route))
+                goes = every(goes, goes_on)
+        for cell in updates:
+            for row in self._carrying.get(cell, ()):
+                overlap, route = state.stages[row][-1], state.routes[row]
+                stopped = negation(after(self._running(row)))
+                over = every(cell.equals(route), overlap.equals(route), stopped)
+                emptied.append((over, overlap, state.no_route))
+        for condition, cell, value in (*emptied, *filled):
+            if condition != FALSE:
+                result[cell] = When(condition, value, result.get(cell, Copy(cell)))
         return result
+
+    def _running(self, row: Row) -> Formula:
+        return some(*(c.equals(self._state.routes[row]) for c in self._state.carried[row][1:]))
+
+    def _passes(self, row: Row, stage: int, move: Passage | None, after: _After) -> Formula:
+        if not (row.release and stage):
+            return self._seen(row.path[stage], move, after)
+        # A route never rests at a condition that is met.
+        met = self._met(row, stage)
+        return FALSE if after(met) == met else after(met)
 
     def _seen(self, passage: Passage, move: Passage | None, after: _After) -> Formula:
         """The step looks like this move: its train is shown, or the circuit begins to show one."""
@@ -63,7 +81,6 @@ class Observing:
         within = plan.circuit_of[passage.source] == plan.circuit_of[passage.target]
         return FALSE if within or after(clear) == clear else every(clear, negation(after(clear)))
 
-    def _awaited(self, row: Row, stage: int) -> Formula:
-        circuit, occupied, _ = row.release[stage - 1]
-        clear = self._detection.clear(self._plan.circuits[circuit][0])
-        return negation(clear) if occupied else clear
+    def _met(self, row: Row, stage: int) -> Formula:
+        clear = self._detection.clear(row.awaits(stage, self._plan))
+        return negation(clear) if row.release[stage - 1].occupied else clear

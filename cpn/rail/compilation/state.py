@@ -8,7 +8,7 @@ which moves as the circuits show, and the train's only says where its driver exp
 
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, count, takewhile
 
 from cpn.net.colours import Enumeration
 from cpn.net.conditions import FALSE, Formula, every, negation, some
@@ -16,6 +16,7 @@ from cpn.rail.actions import HAZARDS, Hazard
 from cpn.rail.compilation.cells import Cell, Update
 from cpn.rail.compilation.occupancy import Occupancy
 from cpn.rail.compilation.traffic import Traffic
+from cpn.rail.compilation.waiting import waiting_together
 from cpn.rail.controls.devices import Demand, lines_beyond
 from cpn.rail.layout.elements import Device, Fouling, Setting
 from cpn.rail.layout.equipment import worked_word
@@ -31,7 +32,7 @@ class State(Occupancy):
     def __init__(
         self, table: RouteTable, traffic: Traffic, scenario: Scenario, script: list[Row] | None
     ) -> None:
-        plan, self._scenario = table.plan, scenario
+        plan, self._table, self._scenario = table.plan, table, scenario
         namer = Namer([*plan.sections, *plan.layout.colours])
         fresh = namer.fresh
         # The user's own names first, so that they stay as written wherever that is possible.
@@ -204,12 +205,16 @@ class State(Occupancy):
         for row, visits in travelled.items():
             cells = (self.running_on[section][before] for section, before in visits)
             self.stages[row] = self.carried[row] = [self.cleared_for[row.signal.name], *cells]
+        groups = waiting_together(self._table, self.observed, self._lingers)
+        shared: dict[tuple[Row, int], Cell] = {}
+        for words, members in groups:
+            colours = self._subset(routes, [self.no_route, *(self.routes[r] for r, _ in members)])
+            shared |= dict.fromkeys(
+                members, self._add(self.namer.fresh(*words), colours, self.no_route)
+            )
         for row in self.observed:
-            colours = self._subset(routes, [self.no_route, self.routes[row]])
-            stages = range(1, 0 if row.stays else row.last_stage + self._lingers(row))
-            places = (self.namer.fresh(row.name, "stage", str(stage)) for stage in stages)
-            own = (self._add(place, colours, self.no_route) for place in places)
-            self.stages[row] = [self.cleared_for[row.signal.name], *own]
+            later = takewhile(bool, (shared.get((row, stage)) for stage in count(1)))
+            self.stages[row] = [self.cleared_for[row.signal.name], *filter(None, later)]
 
     def _observed(self) -> Iterator[Row]:
         plan, scenario = self._plan, self._scenario

@@ -24,7 +24,7 @@ from cpn.spec.names import require
 if TYPE_CHECKING:
     from cpn.rail.layout.table import Row
 
-from cpn.rail.layout.edges import unsignalled
+from cpn.rail.layout.edges import stretch_from
 
 
 class Demand(NamedTuple):
@@ -60,11 +60,13 @@ def _needed(plan: TrackPlan, row: Row, kind: DeviceKind) -> Iterator[Demand]:
 
 
 def _guarding(plan: TrackPlan, row: Row) -> Iterator[Demand]:
-    """The derailers that keep a runaway off its path."""
+    """The derailers that keep a runaway from the switch by which it would join the path."""
     for device in (d for d in plan.layout.devices if d.kind == "derailer"):
-        beyond = unsignalled(plan, [plan.passage(*device.parts).finish])
+        joint = plan.passage(*device.parts)
+        last = stretch_from(plan, joint.finish).ends[-1]
+        joins = [joint] if joint.trailing else [p for p in plan.passages(last) if p.trailing]
         on_path = any(meets(device, passage) for passage in row.path)
-        if not on_path and any(end.section in row.sections for end in beyond):
+        if not on_path and any(passage.target in row.sections for passage in joins):
             yield Demand(device, False)
 
 

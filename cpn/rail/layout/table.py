@@ -92,6 +92,12 @@ class Row:
         """
         return len(self.release) + 1 if self.release else len(self.path)
 
+    def awaits(self, stage: int, plan: TrackPlan) -> str:
+        """A section of the circuit by which it leaves this stage."""
+        if self.release and stage:
+            return plan.circuits[self.release[stage - 1].circuit][0]
+        return self.sections[stage]
+
     def progress(self, stage: int) -> int:
         """The moves that the train is known to have made."""
         if not self.release or not stage:

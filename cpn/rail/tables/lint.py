@@ -154,7 +154,8 @@ def _coverage(table: RouteTable, layout: Layout) -> Iterator[tuple[bool, Finding
 
     def ends_the_line(way: Way) -> bool:
         end = way[-1].finish
-        last = is_dead_end(plan, end) or (end in plan.open and way[0].start in plan.termini)
+        settled = way[0].start in plan.termini or plan.turns_at(way[0].start)
+        last = is_dead_end(plan, end) or (end in plan.open and settled)
         return last and not any(passage.settings for passage in way)
 
     possible: list[Way] = []

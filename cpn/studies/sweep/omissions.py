@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from cpn.errors import InputError, Location
 from cpn.jobs import LOCAL, Workers
@@ -12,6 +12,7 @@ from cpn.net.conditions import FALSE
 from cpn.net.properties import Verdict
 from cpn.rail.layout.elements import Layout, RouteOnlyIf
 from cpn.rail.layout.table import RouteTable, Row
+from cpn.rail.tables.entries import each_dropped
 from cpn.spec.names import Namer
 from cpn.studies.essentials import railway_and_spec
 from cpn.studies.sweep.axes import make_grid
@@ -20,16 +21,6 @@ from cpn.support.limits import NO_LIMITS, Limits, Progress
 from cpn.verification.results import worst
 
 Parts = Literal["rules", "table", "all"]
-
-# The lists in a row of the table, and what one entry of each is called.
-_COLUMNS = {
-    "tracks": "track",
-    "switches": "switch",
-    "conflicts": "conflict",
-    "provided": "",  # each says its own
-    "controls": "",
-    "passes": "passes",
-}
 
 
 class Part(NamedTuple):
@@ -130,15 +121,9 @@ def _without_entries(table: RouteTable) -> Iterator[tuple[Part, Layout]]:
     layout = table.plan.layout
     for row in table:
         yield Part("route", row.name), _never_set(layout, row)
-        for column, kind in _COLUMNS.items():
-            entries = getattr(row.route, column)
-            for entry in dict.fromkeys(entries):
-                if column == "tracks" and entry == row.signal.section:
-                    continue  # the berth may be listed, and is ignored
-                fewer: dict[str, Any] = {column: tuple(e for e in entries if e != entry)}
-                routes = (replace(r, **fewer) if r is row.route else r for r in layout.routes)
-                part = Part(kind or entry[0], str(entry), row.name)
-                yield part, replace(layout, routes=tuple(routes))
+        for kind, entry, rest in each_dropped(row):
+            routes = (rest if route is row.route else route for route in layout.routes)
+            yield Part(kind, str(entry), row.name), replace(layout, routes=tuple(routes))
 
 
 def _never_set(layout: Layout, row: Row) -> Layout:

@@ -12,7 +12,7 @@ from cpn.spec.names import Namer, located
 from cpn.support.xml import Element
 
 # By a relation's condition: the kind of element, the attribute with its state, and our words.
-_CONDITIONS = {
+_CONDITIONS: dict[str, tuple[str, str, dict[str, tuple[str, ...]]]] = {
     "requiredLevelCrossingState": ("levelCrossing", "inState", {"closed": ("closes",)}),
     "requiredDerailerPosition": (
         "derailer",

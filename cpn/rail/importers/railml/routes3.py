@@ -105,7 +105,7 @@ class Routes3:
                 route.controls.append(Phrase("timer", (f"{seconds:g}", "s")))
 
     def _sequences(self) -> None:
-        """Of an aspect relation only this is kept: that a route's signal goes by its exit signal."""
+        """Of an aspect relation it keeps only that a route goes by its exit signal."""
         source, routes = self._source, {route.element.get("id"): route for route in self.listed}
         for relation in source.root.walk("aspectRelation"):
             masters = relation.find_all("masterAspect", "refersToSignal")

@@ -1,0 +1,4 @@
+use "clears_again.rail"
+arrivals at A
+operator sets S -> B
+check no collision

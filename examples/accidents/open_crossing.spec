@@ -1,0 +1,3 @@
+use "open_crossing.rail"
+arrivals at A
+check no open crossing

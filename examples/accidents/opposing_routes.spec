@@ -1,0 +1,5 @@
+use "opposing_routes.rail"
+arrivals at W, E
+check no collision
+check no derailment
+check no misrouting

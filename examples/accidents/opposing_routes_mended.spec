@@ -1,0 +1,5 @@
+use "opposing_routes_mended.rail"
+arrivals at W, E
+check no collision
+check no derailment
+check no misrouting

@@ -1,0 +1,6 @@
+use "runaway.rail"
+arrivals at A
+train in Siding
+check no collision
+check no derailment
+check no misrouting

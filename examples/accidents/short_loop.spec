@@ -1,0 +1,6 @@
+use "short_loop.rail"
+length train 600 m
+train in West
+train in East
+check no collision
+check no deadlock

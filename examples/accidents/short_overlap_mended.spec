@@ -1,0 +1,4 @@
+use "short_overlap_mended.rail"
+arrivals at A
+drivers overrun 200 m
+check no collision

@@ -1,0 +1,3 @@
+use "wrong_distant.rail"
+arrivals at A
+check no misleading aspect
