@@ -6,7 +6,6 @@ switches take time
 drivers overrun every signal
 drivers brake late
 drivers stop within 90 s
-failures B2 loses shunt
 
 check no collision
 check no derailment

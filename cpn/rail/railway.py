@@ -183,7 +183,8 @@ class Railway:
     def set_routes(self, marking: Marking) -> dict[Row, int]:
         """As the interlocking has them, each with its stage."""
         state = self.state
-        routes = {r: n for r, n in self.carried_routes(marking) if not n or r not in state.observed}
+        carried = self.carried_routes(marking)
+        routes = {r: state.stage(r, n) for r, n in carried if not n or r not in state.observed}
         for row in state.observed:
             for stage, cell in enumerate(state.stages[row]):
                 if cell.read(self.net, marking) == state.routes[row]:

@@ -37,9 +37,10 @@ class Interlocking:
         # The routes that clear each signal, with the moves that their trains make to reach it.
         self._clearing: dict[str, list[tuple[Row, int]]] = defaultdict(list)
         for row, stages in state.stages.items():
-            for moves, cell in enumerate(stages):
-                held: list[_Item] = [*row.held_tracks(moves), *row.held_switches(moves)]
-                for item in (*held, *row.held_demands(moves)):
+            for number, cell in enumerate(stages):
+                stage = state.stage(row, number)
+                held: list[_Item] = [*row.held_tracks(stage), *row.held_switches(stage)]
+                for item in (*held, *row.held_demands(stage)):
                     self._holds[item].append(_Hold(row, cell))
                 for track in row.overlap:
                     self._holds[track].append(_Hold(row, cell, overlap=True))

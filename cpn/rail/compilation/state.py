@@ -18,6 +18,7 @@ from cpn.rail.compilation.occupancy import Occupancy
 from cpn.rail.compilation.traffic import Traffic
 from cpn.rail.compilation.waiting import waiting_together
 from cpn.rail.controls.devices import Demand, lines_beyond
+from cpn.rail.controls.release import follows_its_train
 from cpn.rail.layout.elements import Device, Fouling, Setting
 from cpn.rail.layout.equipment import worked_word
 from cpn.rail.layout.failures import matching
@@ -102,6 +103,10 @@ class State(Occupancy):
         self.fleet = self._add_fleet()  # the number of trains, where it is limited
         self.hazard: Cell | None = None
         self.outcomes: dict[frozenset[Hazard], str] = {}
+
+    def stage(self, row: Row, number: int) -> int:
+        """Of a route whose token is in this one of its `stages`."""
+        return number if row in self.observed else row.stage_after(number, self._plan)
 
     def called(self, setting: Setting) -> Formula:
         """The switch lies so, or is on its way there."""
@@ -221,7 +226,8 @@ class State(Occupancy):
         failures = matching(plan, scenario.failures) if scenario.most_failures != 0 else ()
         untrue = {failure.item for failure in failures if failure.kind in CIRCUIT_FAILURES}
         for row in self.routes:
-            if row.release or row.stays or any(plan.circuit_of[s] in untrue for s in row.sections):
+            irregular = row.release and (self._traffic.long or not follows_its_train(plan, row))
+            if irregular or row.stays or any(plan.circuit_of[s] in untrue for s in row.sections):
                 yield row
 
     def _add_throws(self) -> None:

@@ -43,6 +43,19 @@ def _apply(plan: TrackPlan, row: Row, awaited: tuple[Awaited, ...]) -> Row:
     return replace(row, release=awaited)
 
 
+def follows_its_train(plan: TrackPlan, row: Row) -> bool:
+    """Whether a short train's moves tell the stage, so that the route needs no token of its own.
+
+    That is so if it waits only for circuits of the path that it still holds, and ends as the train
+    arrives.
+    """
+    stages = range(1, row.last_stage)
+    held = all(row.awaits(s, plan) in {*row.held_tracks(s)} & {*row.sections} for s in stages)
+    before, after = (row.stage_after(len(row.path) - n, plan) for n in (1, 0))
+    plain = not row.at_sight and plan.yards.isdisjoint(row.sections)
+    return held and plain and before < after == row.last_stage
+
+
 def _circuits(plan: TrackPlan, row: Row) -> list[str]:
     return [circuit for circuit, _ in groupby(plan.circuit_of[s] for s in row.sections)]
 

@@ -1,6 +1,7 @@
 """Invariants of the optional parts of an interlocking. A part that is not used has none."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 from cpn.net.conditions import Formula, every, negation, some
 from cpn.rail.controls.devices import Demand
@@ -19,23 +20,10 @@ def _observed(railway: Railway) -> Iterator[Formula]:
         made = [cell.equals(state.routes[row]) for cell in state.carried[row]]
         yield at_most_one(count_of({cell: {state.routes[row]} for cell in state.stages[row]}))
         for moves, there in list(enumerate(made))[1:]:
-            stage = _stage_after(railway, row, moves)
+            stage = row.stage_after(moves, railway.plan)
             yield some(negation(there), *at[not row.stays : stage + 1])
             yield some(negation(there), *at[stage : stage + 1])
             yield some(there, *map(negation, at[stage : stage + 1]))
-
-
-def _stage_after(railway: Railway, row: Row, moves: int) -> int:
-    """With sound circuits, and a train that fits in each."""
-    if row.stays or not row.release:
-        return 0 if row.stays else moves
-    stage = 1
-    for section in row.sections[:moves]:
-        for circuit, occupied, _ in row.release[stage - 1 :]:
-            if occupied != (circuit == railway.plan.circuit_of[section]):
-                break
-            stage += 1
-    return stage
 
 
 def _authority(railway: Railway) -> Iterator[Formula]:
@@ -97,7 +85,8 @@ def _braking(railway: Railway) -> Iterator[Formula]:
         yield some(calm, state.raised(state.timing.get(name)))
         yield some(calm, state.cleared_for[name].outside([state.no_route]))
         for row in (row for row in railway.table.starting_at(signal) if row.stays):
-            yield from (some(calm, state.clear(track)) for track in row.tracks)
+            other = state.cleared_for[name].outside([state.routes.get(row, state.no_route)])
+            yield from (some(calm, other, state.clear(track)) for track in row.proved)
     for name, flag in state.timing.items():
         yield some(flag.equals(state.no), state.cleared_for[name].outside([state.no_route]))
     for name, flag in state.approached.items():
@@ -125,4 +114,18 @@ def _overlaps(railway: Railway) -> Iterator[Formula]:
         yield at_most_one(count_of(routes) + count_of(by_stage(railway, rivals)[track]))
 
 
-KINDS = _observed, _authority, _devices, _braking, _overlaps
+def _bodies(railway: Railway) -> Iterator[Formula]:
+    """A tail lies behind each joint that a train is across, and behind no other."""
+    state, joints = railway.state, dict.fromkeys(joint for _, joint in railway.traffic.crossings)
+    for section in dict.fromkeys(joint.source for joint in joints):
+        onward = [joint for joint in joints if joint.source == section]
+        tail = state.occupant[section].among(state.tails.values())
+        yield some(negation(tail), *map(state.crossing, onward))
+        yield from (negation(every(*map(state.crossing, pair))) for pair in combinations(onward, 2))
+        for joint in onward:
+            ahead = some(*map(state.crossing, railway.plan.passages(joint.finish)))
+            yield some(negation(state.crossing(joint)), tail)
+            yield some(negation(state.crossing(joint)), state.heads_for(joint.finish), ahead)
+
+
+KINDS = _bodies, _observed, _authority, _devices, _braking, _overlaps

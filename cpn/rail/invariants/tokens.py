@@ -16,7 +16,8 @@ Routes = dict[Cell, set[str]]  # by the place that their token is on
 
 def by_stage(railway: Railway, items: _Items[_Item]) -> dict[_Item, Routes]:
     """For each item, the stages at which a route has it."""
-    return _by(railway, railway.state.stages, items)
+    state = railway.state
+    return _by(railway, state.stages, lambda row, number: items(row, state.stage(row, number)))
 
 
 def by_moves(railway: Railway, items: _Items[_Item]) -> dict[_Item, Routes]:

@@ -98,6 +98,18 @@ class Row:
             return plan.circuits[self.release[stage - 1].circuit][0]
         return self.sections[stage]
 
+    def stage_after(self, moves: int, plan: TrackPlan) -> int:
+        """With sound circuits, and a train that is in one at a time."""
+        if self.stays or not self.release or not moves:
+            return 0 if self.stays else moves
+        stage = 1
+        for section in self.sections[:moves]:
+            for circuit, occupied, _ in self.release[stage - 1 :]:
+                if occupied != (circuit == plan.circuit_of[section]):
+                    break
+                stage += 1
+        return stage
+
     def progress(self, stage: int) -> int:
         """The moves that the train is known to have made."""
         if not self.release or not stage:

@@ -19,7 +19,7 @@ from cpn.spec.scenario import Scenario
 
 _HARMLESS_STATEMENTS = ("trains", "arrivals", "careless", "ahead", "overrun", "most_trains")
 _HARMLESS_PROVISIONS = ("overlap", "flank", "approach")
-_HARMLESS_CONTROLS = ("repeats", "timer", "reach", "locking")
+_HARMLESS_CONTROLS = ("repeats", "timer", "reach", "locking", "release")
 
 
 def obstacles(railway: Railway) -> Iterator[str]:
@@ -69,6 +69,8 @@ def _further_signals(railway: Railway, row: Row) -> Iterator[tuple[int, Signal]]
 
 def _of_route(railway: Railway, row: Row) -> Iterator[str]:
     plan, traffic = railway.plan, railway.traffic
+    if row in railway.state.observed:
+        yield "goes by what its circuits show"
     if row.at_sight:
         yield f"is for {row.route.kind}"
     for entry in row.route.provided:
@@ -85,7 +87,7 @@ def _of_route(railway: Railway, row: Row) -> Iterator[str]:
     if any(plan.switches[name].on_demand for name, _ in (*row.needs, *row.settings)):
         yield "has a switch that moves on demand"
     for moves, passage in enumerate(row.path):
-        if not set(passage.facing) <= set(row.held_switches(moves)):
+        if not set(passage.facing) <= set(row.held_switches(row.stage_after(moves, plan))):
             yield "does not lock a facing switch"
     for colour in traffic.colours_at(row.path[0].start):
         if not traffic.ban(colour, row.sections[0]):

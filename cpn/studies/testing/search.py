@@ -52,7 +52,12 @@ def entry_tests(table: RouteTable, budget: Budget) -> Iterator[EntryTest]:
             if found:
                 yield replace(blank, status="tested", steps=found[0], otherwise=found[1])
             else:
-                yield replace(blank, status="measured") if dropped.kind in _MEASURED else blank
+                timed = dropped.kind == "locking" and _names(dropped)[-1].lower() == "timed"
+                yield (
+                    replace(blank, status="measured")
+                    if timed or dropped.kind in _MEASURED
+                    else blank
+                )
 
 
 def _names(dropped: Dropped) -> tuple[str, ...]:

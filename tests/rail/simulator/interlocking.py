@@ -18,12 +18,34 @@ class Interlocking(Ground):
         super().__init__(layout, scenario)
         kinds = ("shows clear", "shows occupied", "loses shunt")
         failures = scenario.failures if scenario.most_failures != 0 else ()
+        long = scenario.long_trains or scenario.lengths
         untrue = {failure.item for failure in failures if failure.kind in kinds}
         self.by_detection = {
             row.name
             for row in self.table
-            if said(row, "release") or said(row, "stays") or untrue & self.circuits(row.sections)
+            if said(row, "stays")
+            or untrue & self.circuits(row.sections)
+            or (said(row, "release") and (long or not self.foreseen(row)))
         }
+
+    def foreseen(self, row):
+        """The circuits that a short train has freed after each move, if it alone decides that."""
+        left, freed_by, path = said(row, "release"), [], self.circuits(row.sections)
+        held = path & self.circuits(row.route.tracks) - self.berth(row)
+        gone = set()
+        for section in row.sections:
+            if not left:
+                return None
+            while left and (left[0][1] == "occupied") == (
+                self.circuits([section, left[0][0]]) == self.circuits([section])
+            ):
+                (circuit, _, *frees), *left = left
+                if not self.circuits([circuit]) <= held - gone:
+                    return None
+                gone = gone | self.circuits(frees[1:])
+            freed_by.append(gone)
+        plain = row.route.kind == "main" and self.plan.yards.isdisjoint(row.sections)
+        return freed_by if plain and not left else None
 
     # The operator.
 
@@ -159,6 +181,9 @@ class Interlocking(Ground):
             return None
         if passage == row.path[-1]:
             return {lock for lock in locks if "overlap" in lock[1]} if self.waits(row) else None
+        if said(row, "release") and row.name not in self.by_detection:
+            free = self.foreseen(row)[row.path.index(passage)]
+            return {lock for lock in locks if free.isdisjoint(self.place_of(row, *lock[1:]))}
         circuit, later = plan.circuit_of[passage.target], row.path[row.path.index(passage) + 1 :]
         over = {*dict(passage.settings)} - {s for p in later for s, _ in p.settings}
         passed = {(row.name, "switch", (s, p)) for s in over for p in POSITIONS}
