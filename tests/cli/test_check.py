@@ -105,3 +105,20 @@ def test_arrivals_without_an_entry_signal_are_blamed_on_that(cli, tmp_path):
     ran = cli("verify", spec)
     assert ran.code == 1
     assert ran.out.index("at East meet no entry signal before the switch") < ran.out.index("  1. ")
+
+
+def test_trains_are_put_behind_automatic_signals_too(cli, tmp_path):
+    (tmp_path / "a.rail").write_text("""line a - b - c - d - e
+signal A: a -> b; watches b
+signal S: d -> e
+route S -> e: tracks e""")
+    assert cli("check", tmp_path / "a.rail", "--json").json["checks"][0]["verdict"] == "fails"
+
+
+def test_no_train_comes_in_against_one_that_an_automatic_signal_has_sent_out(cli, tmp_path):
+    (tmp_path / "a.rail").write_text("""line a - b - c - d
+open a, d
+signal E: a -> b; watches b, c, d
+signal W: d -> c
+route W -> a: tracks c, b, a""")
+    assert cli("check", tmp_path / "a.rail").code == 0

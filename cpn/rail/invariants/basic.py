@@ -49,7 +49,7 @@ def _tracks(railway: Railway) -> Iterator[Formula]:
         return [t for t in tracks(row, moves) if not (again and circuit[t] == circuit[here])]
 
     def still_to_come(row: Row, stage: int) -> Iterable[str]:
-        holds_its_train = row.stays or (row.release and stage)
+        holds_its_train = row.stays or (stage and (row.release or row in state.observed))
         return () if holds_its_train else awaiting(Row.held_tracks, row, stage)
 
     users = by_stage(railway, Row.held_tracks), by_moves(railway, ahead)

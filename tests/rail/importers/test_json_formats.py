@@ -167,3 +167,14 @@ def test_real_infrastructures_have_the_routes_of_osrd(name):
             used.add(node)
         walked[route["id"]] = settings, used
     assert_same_routes(file, walked)
+
+
+def test_what_the_file_gets_wrong_and_the_model_leaves_out_is_a_finding(saved, cli):
+    first, second = ts2(), railjson()
+    first["routes"]["in2"]["endSignal"] = "99"
+    del second["signals"][1]
+    for document, item in ((first, "in2"), (second, "d1")):
+        for command in ("lint", "check"):
+            ran = cli(command, saved(document), "--json")
+            named = [f["item"] for f in ran.json["findings"] if f["kind"] == "not modelled"]
+            assert (ran.code, named) == (1, [item])

@@ -5,6 +5,7 @@ import pytest
 from cpn.errors import InputError
 from cpn.rail.layout.plan import TrackPlan
 from cpn.rail.layout.read import parse_layout
+from cpn.rail.layout.table import RouteTable
 from cpn.rail.layout.write import show_layout
 from cpn.rail.stations.read import read_station
 from cpn.rail.tables.completion import slips
@@ -329,3 +330,36 @@ def test_damaged_files_give_a_layout_or_a_message(read):
             show_layout(read('"'.join(parts)).layout)
         except InputError as error:
             assert error.message
+
+
+def test_devices_timers_and_sequences_come_with_the_routes_that_require_them(read):
+    def required(tag, state, reference):
+        inner = f'<related {state}><refersToIt ref="{reference}"/></related>'
+        return f'<{tag} mustOrShould="must" proving="continuously">{inner}</{tag}>'
+
+    track_ = "".join(
+        [
+            spot("signalIS", "S", "a", 100, "normal", inside="<isTrainMovementSignal/>"),
+            spot("signalIS", "X", "b", 400, "normal", inside="<isTrainMovementSignal/>"),
+            spot("levelCrossingIS", "LC", "b", 200),
+            spot("levelCrossingIS", "Farm", "b", 300),
+            spot("derailerIS", "D", "c", 100),
+        ]
+    )
+    logic = f"""<levelCrossingIL id="lc"><refersTo ref="LC"/></levelCrossingIL>
+        <derailerIL id="d"><refersTo ref="D"/></derailerIL>
+        <routes><route id="R" approachReleaseDelay="PT1M30S">
+        <routeEntry><refersTo ref="S"/></routeEntry>
+        <routeExit><refersTo ref="X"/></routeExit><additionalRelation ref="rel"/></route></routes>
+        <routeRelation id="rel">{required("requiredLevelCrossingState", 'inState="closed"', "lc")}
+        {required("requiredDerailerPosition", 'inPosition="derailingPosition"', "d")}
+        </routeRelation>
+        <aspectRelation><masterAspect><refersToSignal ref="X"/></masterAspect>
+        <appliesToRoute ref="R"/></aspectRelation>"""
+    reading = read(railml3("a1-b0 a1-c0 b0/c0", track_, logic))
+    [route], (crossing, derailer) = reading.layout.routes, reading.layout.devices
+    phrases = [f"{phrase.control} {phrase}" for phrase in route.controls]
+    assert phrases == ["closes LC", "derailers D on", "repeats X", "timer 90 s"]
+    assert crossing.parts[0] in RouteTable(TrackPlan(reading.layout)).named("R").sections
+    assert derailer.parts[0] in reading.layout.sidings
+    assert reading.notes.left_out["level crossings"] == ["Farm"]

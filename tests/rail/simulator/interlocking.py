@@ -289,6 +289,29 @@ class Interlocking(Ground):
             all(self.proceeds(world, self.plan.signal(n)) for n in names) for names in repeats
         )
 
+    def misleads(self, world):
+        plan = self.plan
+        warned = {plan.end_of(distant) for distant in plan.layout.distants}
+        for signal in (*plan.layout.signals, *plan.layout.distants):
+            end, seen = plan.end_of(signal), []
+            while self.is_green(world, signal) and not (
+                end in warned and (seen or signal.kind != "distant")
+            ):
+                ways = [p for p in plan.passages(end) if all(called(world, *s) for s in p.facing)]
+                if not ways or (
+                    (end := ways[0].finish)[0] in [*seen, *(plan.yards - {*plan.capacities})]
+                    and end[0] != "X"
+                ):
+                    break
+                seen.append(end.section)
+                if last := plan.signal_at.get(end):
+                    if not self.proceeds(world, last):
+                        return True
+                    break
+                if end.section in (signal.section, *plan.capacities):
+                    break
+        return False
+
     def clears(self, world, row, moves):
         """The route clears the signal that its train meets after so many moves."""
         behind = [passage.finish for passage in row.path[:moves]]
