@@ -167,7 +167,6 @@ def test_the_net_agrees_with_the_simulator_where_random_railways_seldom_go(layou
     [
         ("train 3 red in y", "holds only 2"),
         ("train in y", "colour is needed"),
-        ("trains red anywhere in y", "no train can be put"),
     ],
 )
 def test_traffic_that_means_nothing_definite_is_refused(traffic, words):

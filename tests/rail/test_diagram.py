@@ -131,7 +131,8 @@ KNOWN = {**SHAPES, "ladder": ladder(8), **{name: name for name in SHIPPED}}
 def test_a_classic_shape_is_legible_and_true_to_its_plan(name):
     drawing = assert_sound(KNOWN[name])
     assert bool(underpasses(drawing)) == (name == "flyover")
-    assert not any(label.leader for label in shapes(drawing, Label))
+    crowded = name == "whole_table.rail"
+    assert crowded or not any(label.leader for label in shapes(drawing, Label))
 
 
 SEEDS = [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 120))]

@@ -67,7 +67,7 @@ def test_rules_and_automatic_signals_go_by_what_is_detected():
 
 def test_every_failure_of_a_layout_is_listed_once():
     failures = possible_failures(model_of("depot.rail").railway.plan)
-    assert len(set(failures)) == len(failures) == 3 * 2 + 2 + 3  # the yard has none
+    assert len(set(failures)) == len(failures) == 3 * 3 + 2 + 3  # the yard has none
 
 
 def test_the_most_specific_rate_applies():

@@ -31,7 +31,7 @@ def analysed(layout, spec, up_to=1, **options):
 def test_on_tehran_a_berth_that_shows_clear_is_enough_for_a_collision():
     found = analysed("tehran_line7.rail", TWO_TRAINS + "failures T15, T7209 shows clear")
     assert (names(found.dangerous), names(found.stopping)) == (
-        ["T15 shows clear"],
+        ["T15 shows clear", "T7209 shows clear"],
         ["T15 shows occupied"],
     )
     [accident] = found.dangerous[0].accidents

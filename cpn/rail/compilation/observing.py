@@ -66,7 +66,9 @@ class Observing:
 
     def _passes(self, row: Row, stage: int, move: Passage | None, after: _After) -> Formula:
         if not (row.release and stage):
-            return self._seen(row.path[stage], move, after)
+            # A route that is driven at sight expects other trains in its circuits.
+            foreign = row.at_sight and move != row.path[stage]
+            return FALSE if foreign else self._seen(row.path[stage], move, after)
         # A route never rests at a condition that is met.
         met = self._met(row, stage)
         return FALSE if after(met) == met else after(met)

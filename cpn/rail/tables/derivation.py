@@ -34,7 +34,7 @@ def derive(plan: TrackPlan, sidings: bool = False) -> Derived:
     paths, skipped = [], []
     for signal in plan.signals.values():
         for path in () if signal.watches else ways_from(plan, signal):
-            if any(_is_locked_out(plan, s) for passage in path for s in passage.settings):
+            if is_locked_out(plan, path):
                 continue
             if sidings or not is_siding(plan, path[-1].finish):
                 paths.append(path)
@@ -45,9 +45,10 @@ def derive(plan: TrackPlan, sidings: bool = False) -> Derived:
     return Derived(with_conflicts(plan, routes), tuple(paths), tuple(dict.fromkeys(skipped)))
 
 
-def _is_locked_out(plan: TrackPlan, setting: Setting) -> bool:
-    name, position = setting
-    return name in plan.frame_of and position != plan.switches[name].starts
+def is_locked_out(plan: TrackPlan, path: Way) -> bool:
+    """Whether it needs a switch of a ground frame the other way."""
+    needs = (setting for passage in path for setting in passage.settings)
+    return any(name in plan.frame_of and lie != plan.switches[name].starts for name, lie in needs)
 
 
 def with_controls(plan: TrackPlan, routes: Sequence[Route], whole: bool) -> list[Route]:

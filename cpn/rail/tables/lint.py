@@ -13,7 +13,7 @@ from cpn.rail.layout.table import RouteTable, Row
 from cpn.rail.provisions.registry import PROVISIONS
 from cpn.rail.tables.carriers import circuit_findings
 from cpn.rail.tables.completion import likely_path
-from cpn.rail.tables.derivation import conflicts, is_dead_end, is_siding, ways_from
+from cpn.rail.tables.derivation import conflicts, is_dead_end, is_locked_out, is_siding, ways_from
 from cpn.rail.tables.findings import MISSING_CONFLICT, ONE_SIDED, Finding, about, disagreements
 from cpn.rail.tables.typos import typos
 from cpn.spec.names import where_is
@@ -163,6 +163,7 @@ def _coverage(table: RouteTable, layout: Layout) -> Iterator[tuple[bool, Finding
         ways = None
         with suppress(InputError):  # more than can be listed
             ways = [way for way in ways_from(plan, signal) if not is_siding(plan, way[-1].finish)]
+            ways = [way for way in ways if not is_locked_out(plan, way)]
             if signal in exits and signal not in used and all(map(ends_the_line, ways)):
                 ways = []
             possible += ways

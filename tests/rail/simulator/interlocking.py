@@ -215,6 +215,7 @@ class Interlocking(Ground):
             if stage is None or said(row, "stays"):
                 continue
             by_moves = stage != ARRIVED and (not stage or not said(row, "release"))
+            by_moves = by_moves and (row.route.kind == "main" or move == row.path[stage])
             if by_moves and self.sees(before, world, move, row.path[stage]):
                 kept = {lock for lock in world.locks if lock[0] == row.name}
                 if not said(row, "release"):

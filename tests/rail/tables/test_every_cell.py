@@ -38,7 +38,7 @@ def verify(cli, tmp_path):
         ("hdr3.xlsx", 0, "covered: 3 of 3 routes"),
         ("hdr2_clear_occ.xlsx", 0, "covered: 3 of 3 routes"),
         ("foot_total.xlsx", 0, "covered: 3 of 3 routes"),
-        ("conditional.csv", 2, "conditional entries are not supported"),
+        ("conditional.csv", 0, "1 warning: missing track"),
     ],
 )
 def test_tables_as_people_keep_them(verify, name, code, words):

@@ -54,7 +54,7 @@ class Devices3:
             passage = plan.passage(*joint)
             ends = stretch_from(plan, passage.finish).ends
             ways = (passage, *plan.passages(ends[-1]))
-            return not any(way.settings for way in ways), 0 if passage.settings else len(ends)
+            return not any(way.trailing for way in ways), 0 if passage.trailing else len(ends)
 
         for thing, name in self._names.items():
             if not (joints := drawn.joints.get(self._source.key(thing))):
