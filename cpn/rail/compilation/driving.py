@@ -1,11 +1,11 @@
-"""The trains' steps: moving on, stopping or failing to, turning back, arriving and leaving."""
+"""The trains' steps: moving on, stopping or failing to, turning back and leaving."""
 
 from collections import defaultdict
 from collections.abc import Callable
 
-from cpn.errors import InputError
-from cpn.net.conditions import FALSE, TRUE, Formula, every, negation, some
+from cpn.net.conditions import FALSE, Formula, every, negation, some
 from cpn.rail.actions import Hazard
+from cpn.rail.compilation.arriving import Arriving
 from cpn.rail.compilation.cells import Cell, Copy, Update, When, by_cases
 from cpn.rail.compilation.commands import Clause, GuardedCommand, refused
 from cpn.rail.compilation.interlocking import Interlocking
@@ -17,7 +17,6 @@ from cpn.rail.layout.elements import Signal, other
 from cpn.rail.layout.paths import Way
 from cpn.rail.layout.plan import End, Passage, TrackPlan
 from cpn.rail.layout.table import Row
-from cpn.spec.names import where_is
 from cpn.spec.scenario import Scenario
 from cpn.spec.words import Failure
 
@@ -36,9 +35,8 @@ class Driving:
     ) -> None:
         self._plan, self._scenario, self._traffic = plan, scenario, traffic
         self._state, self._interlocking, self._supervisor = state, interlocking, supervisor
-        self.lineside = Lineside(plan, state)
-        # No route holds its own berth, even if it ends there.
-        self._returning = [row for row in state.routes if row.signal.section in row.sections]
+        self.lineside = Lineside(plan, scenario, state)
+        self.arriving = Arriving(plan, scenario, traffic, state, interlocking, supervisor)
         # The routes that a train heading for an end may be about to enter, on, or at the end of.
         self._starting: dict[End, _Carried] = defaultdict(dict)
         self._running: dict[End, _Carried] = defaultdict(dict)
@@ -91,7 +89,7 @@ class Driving:
         ]
         updates = state.vacate(colour, passage.start) | self._pass_signal(passage.start)
         updates |= self._gather(colour, passage.start)
-        return self._counting(GuardedCommand(clauses, updates, self._risks(passage)), -1)
+        return self.arriving.counting(GuardedCommand(clauses, updates, self._risks(passage)), -1)
 
     def may_couple(self, passage: Passage) -> Formula:
         if passage.target in self._plan.yards:
@@ -138,7 +136,7 @@ class Driving:
             Clause(self._interlocking.shows(signal, "stop"), f"{signal.name} is not at stop"),
             *self._in_time(end.section, None),
         ]
-        met = self.overrun_meets(end)
+        met = self.lineside.overrun_meets(end)
         hazards: dict[Hazard, Formula] = {
             kind: some(*(condition for hazard, _, condition in met if hazard == kind))
             for kind, _, _ in met
@@ -150,45 +148,6 @@ class Driving:
             return FALSE
         routed = self._on_one_of(self._ending[end], lambda row: not row.at_sight)
         return some(routed, self._state.raised(self._approached(end)))
-
-    def overrun_meets(self, end: End) -> list[tuple[Hazard, Passage, Formula]]:
-        """Each hazard that an overrun can end in, where, and when."""
-        state, own = self._state, self._plan.detected_with([end.section])
-        met: list[tuple[Hazard, Passage, Formula]] = []
-        reached: list[tuple[End, Formula, Way]] = [(end, TRUE, ())]
-        for start, got, run in reached:
-            ways = self._plan.passages(start)
-            for passage in ways if ways and self._slides_past(run) else ():
-                led = every(got, *map(state.called, passage.facing))
-                led = every(led, *(state.meets(d) for d in self.lineside.catching(passage)))
-                risks = self.lineside.risks(passage)
-                room = (
-                    TRUE if passage.target in own else state.has_room(passage.target, end.section)
-                )
-                risks["collision"] = negation(room)
-                met += [(hazard, passage, every(led, when)) for hazard, when in risks.items()]
-                onward = every(led, *map(negation, risks.values()))
-                reached.append((passage.finish, onward, (*run, passage)))
-        return met
-
-    def _slides_past(self, run: Way) -> bool:
-        plan, metres = self._plan, self._scenario.overrun_metres
-        if metres is None:
-            return len(run) < self._scenario.overrun
-        circuits = dict.fromkeys(
-            plan.circuit_of[p.target] for p in run if p.target not in plan.yards
-        )
-        for circuit in (circuit for circuit in circuits if circuit not in plan.lengths):
-            message = f"an overrun of {metres:g} m can reach {circuit}, which has no length"
-            hint = f"Add to the layout: circuit {circuit}: length 400 m"
-            raise InputError(message, where_is(plan.circuits[circuit][0]), hint)
-        if not run:
-            return True
-        # Of a circuit with several sections, no part is known to be out of reach.
-        last = plan.circuit_of[run[-1].target]
-        within = any(plan.circuit_of[p.target] == last for p in plan.passages(run[-1].finish))
-        covered = sum(plan.lengths[c] for c in circuits if not (within and c == last))
-        return covered < metres and run[-1].target not in plan.yards and len({*run}) == len(run)
 
     def turn_back(self, colour: str, end: End) -> GuardedCommand:
         state, section = self._state, end.section
@@ -213,30 +172,7 @@ class Driving:
         if not self._plan.leaves_at(end) or clauses[0].condition == FALSE:
             return refused(clauses[0].refusal)
         updates = self._state.vacate(colour, end) | self._gather(colour, end)
-        return self._counting(GuardedCommand(clauses + self._at_rest(end), updates), -1)
-
-    def arrive(self, colour: str, end: End) -> GuardedCommand:
-        section = end.section
-        if (colour, end) not in self._traffic.arrivals:
-            return refused(f"no {colour} arrives at {section}")
-        clauses = self._supervisor.on(section, colour)
-        for needed in self._traffic.arrivals[colour, end]:
-            clauses.append(
-                Clause(self._state.has_room(needed), f"{needed} {self._plan.taken(needed)}")
-            )
-            clauses += self._interlocking.not_held(needed)
-        circuits = self._plan.detected_with(self._traffic.arrivals[colour, end])
-        for row in (row for row in self._returning if row.signal.section in circuits):
-            running = some(*(self._holding(cell, [row]) for cell in self._state.carried[row][1:]))
-            clauses.append(Clause(negation(running), f"the train on {row.name} comes back here"))
-        clauses += self._interlocking.line_block.on_arrival(end)
-        clauses.append(Clause(negation(self.lineside.moving_in(section)), "a switch is moving"))
-        updates, crossed = self._state.enter(colour, end.opposite), self.lineside.open_in(section)
-        if (colour, end) in self._traffic.placed:
-            clauses.append(Clause(negation(crossed), "the level crossing is open"))
-        elif flag := self._approached(end.opposite):
-            updates[flag] = self._state.yes
-        return self._counting(GuardedCommand(clauses, updates, {"open crossing": crossed}), 1)
+        return self.arriving.counting(GuardedCommand(clauses + self._at_rest(end), updates), -1)
 
     def _draw_in(self, joint: Passage) -> dict[Cell, Update]:
         locks = (self._state.locked_under.get(switch) for switch, _ in joint.settings)
@@ -267,17 +203,6 @@ class Driving:
     def _approached(self, end: End) -> Cell | None:
         signal = self._plan.signal_at.get(end)
         return self._state.approached.get(signal.name) if signal else None
-
-    def _counting(self, command: GuardedCommand, change: int) -> GuardedCommand:
-        """For a step that adds a train, or takes one away."""
-        fleet, most = self._state.fleet, self._scenario.most_trains or 0
-        if fleet is None:
-            return command
-        # There always is a train to take away, but the engines need not find that out.
-        allowed = fleet.among(range(most)) if change > 0 else fleet.outside([0])
-        clause = Clause(allowed, f"trains are limited to {most}")
-        updates = command.updates | {fleet: Copy(fleet, change)}
-        return GuardedCommand([*command.clauses, clause], updates, command.hazards)
 
     def _at_rest(self, end: End) -> list[Clause]:
         if not self._plan.neighbours(end):

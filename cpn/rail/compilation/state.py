@@ -225,9 +225,16 @@ class State(Occupancy):
         plan, scenario = self._plan, self._scenario
         failures = matching(plan, scenario.failures) if scenario.most_failures != 0 else ()
         untrue = {failure.item for failure in failures if failure.kind in CIRCUIT_FAILURES}
+        # No train moves during a loss of shunt, so only a release condition can take it for one.
+        lasting = {
+            f.item for f in failures if f.kind in CIRCUIT_FAILURES and f.kind != "loses shunt"
+        }
         for row in self.routes:
             irregular = row.release and (self._traffic.long or not follows_its_train(plan, row))
-            if irregular or row.stays or any(plan.circuit_of[s] in untrue for s in row.sections):
+            misled = (untrue if row.release else lasting) & {
+                plan.circuit_of[s] for s in row.sections
+            }
+            if irregular or row.stays or misled:
                 yield row
 
     def _add_throws(self) -> None:

@@ -151,7 +151,7 @@ class Steps:
             case Overrun(colour, end):
                 return driving.overrun(colour, end)
             case Arrive(colour, end):
-                return driving.arrive(colour, end)
+                return driving.arriving.arrive(colour, end)
             case TurnBack(colour, end):
                 return driving.turn_back(colour, end)
             case Leave(colour, end):

@@ -160,7 +160,7 @@ def _way(railway: Railway, passage: Passage, before: Marking) -> str:
 
 
 def _overrun_meets(railway: Railway, end: End, before: Marking) -> list[tuple[Hazard, Passage]]:
-    risks = railway.steps.driving.overrun_meets(end)
+    risks = railway.steps.driving.lineside.overrun_meets(end)
     return [(hazard, passage) for hazard, passage, when in risks if railway.holds(when, before)]
 
 

@@ -47,7 +47,7 @@ def hazard_spots(railway: Railway, step: Step, marking: Marking) -> list[Spot]:
         case Move(_, source, target) | Couple(_, source, target):
             met = [(hazard, plan.passage(source, target)) for hazard in now.hazards]
         case Overrun(_, end):
-            risks = railway.steps.driving.overrun_meets(end)
+            risks = railway.steps.driving.lineside.overrun_meets(end)
             met = [(hazard, way) for hazard, way, when in risks if railway.holds(when, marking)]
         case Operate(name):
             return [("open crossing", "section", plan.devices[name].parts[0])]

@@ -19,12 +19,13 @@ class Interlocking(Ground):
         kinds = ("shows clear", "shows occupied", "loses shunt")
         failures = scenario.failures if scenario.most_failures != 0 else ()
         long = scenario.long_trains or scenario.lengths
+        lasting = {failure.item for failure in failures if failure.kind in kinds[:2]}
         untrue = {failure.item for failure in failures if failure.kind in kinds}
         self.by_detection = {
             row.name
             for row in self.table
             if said(row, "stays")
-            or untrue & self.circuits(row.sections)
+            or (untrue if said(row, "release") else lasting) & self.circuits(row.sections)
             or (said(row, "release") and (long or not self.foreseen(row)))
         }
 
