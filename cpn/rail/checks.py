@@ -76,7 +76,7 @@ def _why_impossible(railway: Railway, hazard: Hazard) -> str:
     if railway.state.ended_by(hazard) != FALSE:
         return ""
     if hazard == "open crossing":
-        return "no train meets a level crossing"
+        return "no train can meet a level crossing that is open"
     if hazard == "misrouting":
         return "no train on a route meets a facing switch"
     if atp:

@@ -106,6 +106,6 @@ def _scenario(random, plan, scenario):
         late_braking=scenario.late_braking or late,
         stopping_time=random.choice([None, 60.0]),
         lengths=((random.choice(plan.layout.colours), random.choice([250.0, 600.0])),)[
-            : random.random() < 0.3
+            : random.random() < (0.6 if plan.yards else 0.3)
         ],
     )

@@ -184,3 +184,23 @@ def test_a_new_keyword_is_still_a_name(word):
     layout = LINE.replace("T1", word) + f"; release {word} occupied, B occupied, {word} clear"
     spec = f"train in A\ncheck {word}: possible train in {word}\ncheck all trains can leave"
     assert verify(model_of(layout, spec)).verdict == "holds"
+
+
+def measured(text, **metres):
+    return text + "".join(f"\ncircuit {name}: length {size} m" for name, size in metres.items())
+
+
+@pytest.mark.parametrize("trains", [1, 2])
+def test_a_train_keeps_its_tail_in_the_yard_that_it_leaves(trains):
+    layout = """line Y - a - b\nblock c\nyard Y\nopen b, c\nsignal S: a -> b
+switch P at Y: normal a, reverse c\nsignal U: c -> Y\nsignal X: Y -> a
+route X -> S: tracks a; switches P normal\nroute S -> b: tracks b; flank P reverse"""
+    layout = measured(layout, a=100, b=900, c=900)
+    spec = f"length 600 m\ntrain {trains} train in Y\ncheck possible train in a and P is normal"
+    assert verify(model_of(layout, spec)).verdict == "holds"
+    assert verify(model_of(layout, f"{spec} and no train in Y")).verdict == "fails"
+
+
+def test_a_train_fits_exactly_and_does_not_foul_itself():
+    layout = measured("line a - b - c - d\nfouling a, d", a=200.2, b=100.1, c=300.4, d=50)
+    assert "collision" not in faults(layout, "length 600.7 m\ntrain in c heading d")

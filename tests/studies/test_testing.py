@@ -15,7 +15,7 @@ from cpn.spec.scenario import Scenario
 from cpn.spec.words import Failure
 from cpn.studies.testing.search import entry_tests
 from cpn.support.budget import Budget
-from tests.common import seeds
+from tests.common import ROOT, seeds
 from tests.rail.as_built import built_railway
 from tests.rail.simulator import Simulator
 from tests.railways import shipped
@@ -117,3 +117,8 @@ def test_the_workbook_and_the_json_have_the_same_steps(cli, tmp_path):
     steps = [step["text"] for test in ran.json["tests"] for step in test["steps"]]
     assert ran.code == 0 and steps and [row[5] for row in rows if row[0]] == steps
     assert cli("tests", shipped("whole_table.rail"), "--max-time", "0.001s").code == 3
+
+
+def test_the_last_circuit_that_locks_a_switch_is_not_redundant():
+    tests = assert_tells(read_layout(ROOT / "examples/accidents/wrong_circuit_mended.rail"))
+    assert [test.status for test in tests if test.kind == "locking"] == ["tested"]

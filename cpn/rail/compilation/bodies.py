@@ -9,6 +9,7 @@ from cpn.rail.layout.plan import End, Passage, TrackPlan
 from cpn.spec.names import require_distinct, where_is
 from cpn.spec.scenario import Scenario
 
+_ROUNDING = 1e-6  # metres
 _MOST = 5000  # ways in which one train can lie behind one end
 
 
@@ -38,7 +39,7 @@ class Bodies:
 
     def is_clear(self, colour: str, body: Way) -> bool:
         """Whether the train fits beyond the first of these joints."""
-        return sum(map(self._gain, body)) >= self.length.get(colour, 0)
+        return sum(map(self._gain, body)) + _ROUNDING >= self.length.get(colour, 0)
 
     def behind(self, colour: str, end: End, ways_in: Callable[[End], list[Passage]]) -> list[Way]:
         """Every body of a train that heads for this end, up to its first joint too many."""
@@ -72,7 +73,10 @@ class Bodies:
             joint = plan.passage(led[0].target, rear.section) if led else None
             circuit = plan.circuit_of[rear.section]
             last = plan.lengths.get(circuit, math.inf) if not joint else self._gain(joint)
-            if last + sum(map(self._gain, body)) >= self.length[colour] or rear in plan.open:
+            if (
+                last + sum(map(self._gain, body)) + _ROUNDING >= self.length[colour]
+                or rear in plan.open
+            ):
                 break
             if not joint or joint in body:
                 raise self.error(colour, f"does not fit in {end.section}", "Start it elsewhere.")

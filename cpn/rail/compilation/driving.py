@@ -219,6 +219,9 @@ class Driving:
         clauses = self._train_there(colour, passage.start, target)
         if ban := self._traffic.ban(colour, target):
             clauses.append(Clause(FALSE, ban))
+        if passage.source in self._state.stock:
+            blocked = some(*map(self._state.crossing, plan.passages(passage.start)))
+            clauses.append(Clause(negation(blocked), f"a train is still leaving {passage.source}"))
         if signal := plan.signal_at.get(passage.start):
             passed = some(self._passed_blamelessly(signal), self._missed(signal))
             clauses.append(Clause(passed, f"{signal.name} at stop"))

@@ -41,13 +41,16 @@ class Equipment:
         frame = self._plan.frame_of[name]
         clauses = [
             Clause(state.meets(Demand(frame, True)), f"{frame.name} is locked"),
-            Clause(negation(state.lies(setting)), f"{name} already lies {position}"),
+            Clause(negation(state.called(setting)), f"{name} already lies {position}"),
             Clause(
                 negation(state.stood_on(self._plan.switches[name])), f"a train stands on {name}"
             ),
             Clause(negation(state.has_failed(Failure("sticks", name))), f"{name} sticks"),
         ]
-        return GuardedCommand(clauses, {state.switch[name]: state.positions[position]})
+        updates: dict[Cell, Update] = {state.switch[name]: state.positions[position]}
+        if flag := state.moving.get(name):
+            updates[flag] = state.yes
+        return GuardedCommand(clauses, updates)
 
     def operate(self, device: Device, worked: bool) -> GuardedCommand:
         state, (kind, name, parts) = self._state, device

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from functools import partial
+from itertools import combinations
 
 from cpn.net.conditions import FALSE, TRUE, Count, Formula, Tokens, every, negation, some
 from cpn.rail.compilation.cells import Cell, Cells, Copy, Update, When
@@ -32,7 +33,26 @@ class Occupancy(Cells):
         self._add_joints()
 
     def clear(self, section: str) -> Formula:
-        return self.occupant[section].equals(self.empty)
+        empty = self.occupant[section].equals(self.empty)
+        return (
+            every(empty, *map(negation, self._leaving(section))) if section in self.stock else empty
+        )
+
+    def _leaving(self, yard: str, colours: Collection[str] = ()) -> list[Formula]:
+        """For each way out of a yard that holds several: the tail of a train is still in it."""
+        return [
+            every(self.crossing(joint), self.train_in(joint.target, colours) if colours else TRUE)
+            for joint in self._joints
+            if joint.source == yard
+        ]
+
+    def trails(self, section: str, behind: str) -> Formula:
+        """The train whose head is in the first section covers the second."""
+        courses = (c for c in self._traffic.courses[section] if c[0] in self._traffic.bodies.length)
+        bodies = (body for course in courses for body in self.bodies(*course))
+        return some(
+            *(self.lies_along(body) for body in bodies if body and body[0].source == behind)
+        )
 
     def circuit_clear(self, section: str) -> Formula:
         return every(*map(self.clear, self._plan.detected_with([section])))
@@ -41,14 +61,21 @@ class Occupancy(Cells):
         """A train can enter without meeting another."""
         plan = self._plan
         if section in self.load:
-            return self.load[section].outside([plan.capacities[section]])
+            load, room = self.load[section], plan.capacities[section]
+            full = (
+                every(load.among(range(room - count, room)), *tails)
+                for count in (1, 2)
+                for tails in combinations(self._leaving(section), count)
+            )
+            return every(load.outside([room]), *map(negation, full))
         within = coming_from in plan.detected_with([section])
         return self.clear(section) if within else self.circuit_clear(section)
 
     def train_in(self, section: str, colours: Collection[str]) -> Formula:
         """Such a train, or its tail, is in the section."""
         if stock := self.stock.get(section):
-            return some(*(cell.outside([0]) for (c, _), cell in stock.items() if c in colours))
+            waiting = (cell.outside([0]) for (c, _), cell in stock.items() if c in colours)
+            return some(*waiting, *self._leaving(section, colours))
         tails = [tail for colour, tail in self.tails.items() if colour in colours]
         return self.occupant[section].among([*colours, *tails])
 
@@ -107,7 +134,7 @@ class Occupancy(Cells):
         if colour not in traffic.bodies.length:
             return every(self.crossing(joint), self.occupant[joint.target].equals(colour))
         bodies = traffic.bodies.ahead(colour, (joint,), partial(traffic.joints_from, colour))
-        rear = self.occupant[joint.source].equals(self.tails[colour])
+        rear = self.train_in(joint.target, [colour])
         return every(rear, self.whole(joint.source), some(*map(self.lies_along, bodies)))
 
     def drawn_up_bodies(self, colour: str, end: End) -> list[tuple[Formula, Way]]:
@@ -163,17 +190,21 @@ class Occupancy(Cells):
         updates = self.vacate(colour, passage.start)
         updates |= self.enter(colour, self._traffic.after(passage))
         if (colour, passage) in self._traffic.crossings:
-            updates[self.occupant[passage.source]] = self.tails[colour]
+            if passage.source not in self.stock:
+                updates[self.occupant[passage.source]] = self.tails[colour]
             updates[self.tail_behind[passage.target]] = self._joints[passage]
         return updates
 
     def draw_in(self, passage: Passage) -> dict[Cell, Update]:
         """The updates by which the tail follows."""
         behind = self.tail_behind[passage.target]
+        if passage.source in self.stock:
+            return {behind: self._no_tail}
         return {self.occupant[passage.source]: self.empty, behind: self._no_tail}
 
     def _occupied(self, section: str) -> Formula:
-        return self.occupant[section].outside([self.empty])
+        leaving = self._leaving(section) if section in self.stock else ()
+        return some(self.occupant[section].outside([self.empty]), *leaving)
 
     def _restock(self, course: Course, change: int) -> dict[Cell, Update]:
         section = course[1].section
@@ -192,7 +223,8 @@ class Occupancy(Cells):
         occupants = self._enumeration("Occupant", kinds)
         tails: dict[str, list[str]] = {}
         for colour, passage in traffic.crossings:
-            tails.setdefault(passage.source, []).append(self.tails[colour])
+            if not traffic.holds_several(passage.source):
+                tails.setdefault(passage.source, []).append(self.tails[colour])
         lying = {joint.source: self.tails[colour] for joint, colour in traffic.start_tails.items()}
         for section, courses in traffic.courses.items():
             start: Mapping[Course, int] = traffic.starts.get(section, {})

@@ -137,7 +137,7 @@ class Operating:
         # A route that holds it the same way has put it there already, and is no obstacle.
         clauses = [*interlocking.not_held(Setting(switch.name, other(setting.position)))]
         locks = [lock for lock in row.locking if lock.switch == switch.name]
-        for _, circuit, timed in locks:
+        for _, circuit, timed in (lock for lock in locks if lock.circuit):
             parts = plan.circuits[circuit]
             stands = negation(some(*map(state.under_way, parts))) if timed else FALSE
             free = some(there, interlocking.seems_clear(parts[0]), stands)

@@ -127,7 +127,12 @@ class State(Occupancy):
     def fouls(self, section: str, coming_from: str | None) -> dict[Fouling, Formula]:
         """When a train in another section is in the way of one that enters this."""
         return {
-            fouling: every(negation(self.clear(foul)), *map(self.called, filter(None, fouling[1:])))
+            fouling: every(
+                negation(
+                    some(self.clear(foul), self.trails(coming_from, foul) if coming_from else FALSE)
+                ),
+                *map(self.called, filter(None, fouling[1:])),
+            )
             for fouling in self._plan.layout.foulings
             if section in fouling.sections
             for foul in set(fouling.sections) - {section, coming_from}
@@ -239,7 +244,7 @@ class State(Occupancy):
 
     def _add_throws(self) -> None:
         switches = self._plan.switches
-        worked = {name for row in self.routes for name, _ in row.settings}
+        worked = {name for row in self.routes for name, _ in row.settings} | {*self._plan.frame_of}
         for name in (name for name in switches if name in worked or switches[name].on_demand):
             self.moving[name] = self.flag(name, "moving")
         timed = (lock[:2] for row in self.routes for lock in row.locking if lock.timed)

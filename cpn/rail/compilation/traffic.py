@@ -63,7 +63,7 @@ class Traffic:
             (colour, passage)
             for courses in self.courses.values()
             for colour, end in courses
-            if colour in self.long and not self.holds_several(end.section)
+            if colour in (self.bodies.length if self.holds_several(end.section) else self.long)
             for passage in self.ways_on(colour, end)
             if not self.holds_several(passage.target)
         )

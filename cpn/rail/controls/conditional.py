@@ -74,7 +74,7 @@ PROVES = Control(
 
 def _short(plan: TrackPlan, row: Row) -> Iterator[Fault]:
     lengths = [plan.lengths.get(c) for c in {plan.circuit_of[track] for track in row.overlap}]
-    if row.reach and (known := sum(filter(None, lengths))) < row.reach:
+    if row.reach and (known := round(sum(filter(None, lengths)), 6)) < row.reach:
         message = f"its overlap should be {row.reach:g} m, but its circuits come to {known:g} m"
         yield "short overlap", row.route.exit, message + " as far as is known" * (None in lengths)
 

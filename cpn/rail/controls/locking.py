@@ -20,18 +20,20 @@ from cpn.spec.names import require
 if TYPE_CHECKING:
     from cpn.rail.layout.table import Row
 
+_SHAPES = (("by", None), ("by", None, "timed"), ("unlocked",))
+
 
 class Lock(NamedTuple):
     switch: str
-    circuit: str
+    circuit: str  # empty for none at all
     timed: bool  # it does not lock once its train stands, and takes longer to cross than a throw
 
 
 def _parse(plan: TrackPlan, words: Words) -> Lock:
-    if not shaped(words, None, "by", None) and not shaped(words, None, "by", None, "timed"):
+    if not any(shaped(words, None, *rest) for rest in _SHAPES):
         raise Unreadable
     require(words[0], plan.switches, "switch")
-    return Lock(words[0], circuit_named(plan, words[2]), len(words) == 4)
+    return Lock(words[0], circuit_named(plan, words[2]) if words[2:] else "", len(words) == 4)
 
 
 def _faults(plan: TrackPlan, row: Row) -> Iterator[Fault]:

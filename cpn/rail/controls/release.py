@@ -50,7 +50,10 @@ def follows_its_train(plan: TrackPlan, row: Row) -> bool:
     arrives.
     """
     stages = range(1, row.last_stage)
-    held = all(row.awaits(s, plan) in {*row.held_tracks(s)} & {*row.sections} for s in stages)
+    path = set(plan.detected_with(row.sections))
+    held = all(
+        row.awaits(stage, plan) in path.intersection(row.held_tracks(stage)) for stage in stages
+    )
     before, after = (row.stage_after(len(row.path) - n, plan) for n in (1, 0))
     plain = not row.at_sight and plan.yards.isdisjoint(row.sections)
     return held and plain and before < after == row.last_stage

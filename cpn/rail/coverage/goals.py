@@ -113,7 +113,9 @@ class _Goals:
         lengths = {name: f"length {name} {metres:g} m" for name, metres in self._scenario.lengths}
         for name in (*self._scenario.long_trains, *lengths):
             colours = plan.colours(name)
-            tails = (a for a in self._actions if isinstance(a, ClearJoint) and a.colour in colours)
+            steps = (a for a in self._actions if isinstance(a, ClearJoint | Move))
+            kind = ClearJoint | Move if name in lengths else ClearJoint
+            tails = (a for a in steps if isinstance(a, kind) and a.colour in colours)
             text = "long trains" if name == ANY_TRAIN else f"long trains {name}"
             yield self._statement(
                 lengths.get(name, text), "no such train crosses a joint", tails, name

@@ -31,7 +31,7 @@ def _lines(railway: Railway) -> Iterator[tuple[str, str]]:
         )
         return bool(row.exit_signal) and row.route.aspect == "green" and not (row.repeats or warned)
 
-    line = "with no `release`, each lock is freed in its turn as the circuits show the train"
+    line = "with no `release`, each lock is freed in its turn as the circuits show its own train"
     yield "route release", where(lambda row: not (row.release or row.stays), line)
     line = "a route that stays set cannot be cancelled while its tracks show occupied"
     yield "cancelling", where(lambda row: row.stays, line)
@@ -50,5 +50,14 @@ def _lines(railway: Railway) -> Iterator[tuple[str, str]]:
     yield "overlap release", where(lambda row: row.overlap or row.overlap_settings, line)
     line = "with no `repeats` or distant signal, drivers are warned of an exit signal at stop"
     yield "aspect sequences", where(unwarned, line)
+    if scenario.overrun:
+        line = "nothing else happens while a train that has overrun is beyond its signal"
+        in_yards = any(signal.section in plan.capacities for signal in plan.signals.values())
+        yield "overruns", line + ", and none overruns a signal in a yard" * in_yards
+    if scenario.lengths and (plan.capacities or any(row.at_sight for row in table)):
+        yield (
+            "lengths",
+            "a train that enters a yard, or couples to another, is at once wholly there",
+        )
     if plan.devices:
         yield "devices", "level crossings, key locks, line blocks and derailers never fail"

@@ -77,7 +77,7 @@ class Interlocking(Ground):
             return
         moving = {n for n, p in settings if not called(world, n, p) and self.responds(world, n)}
         slow = moving if scenario.slow_switches else NONE
-        timed = ((s, self.circuits([c]).pop()) for s, _, c, *t in said(row, "locking") if t)
+        timed = ((s, self.circuits([c]).pop()) for s, _, c, *t in self.locking(row) if t)
         after = world._replace(
             reversed=world.reversed ^ moving,
             cleared=world.cleared | {row.name},
@@ -148,7 +148,8 @@ class Interlocking(Ground):
         for frame in self.of_kind("ground frame"):
             for name in frame.parts if frame.name in world.worked else ():
                 if not self.stood_on(world, name) and ("sticks", name) not in world.failed:
-                    yield world._replace(reversed=world.reversed ^ {name}), []
+                    moving = world.moving | ({name} if self.scenario.slow_switches else NONE)
+                    yield world._replace(reversed=world.reversed ^ {name}, moving=moving), []
 
     def operate(self, world, device):
         (kind, name, parts), switches = device, self.plan.switches
@@ -360,12 +361,16 @@ class Interlocking(Ground):
             return routed or any(signal.section in sections for signal in signals)
 
         switch = self.plan.switches[name]
-        locks = [(c, timed) for s, _, c, *timed in said(row, "locking") if s == name]
+        locks = [(c, timed) for s, _, c, *timed in self.locking(row) if s == name]
         if not all(clear(c) or (timed and not running_in(c)) for c, timed in locks):
             return False
-        if any(not timed for _, timed in locks):
+        if any(not timed for _, timed in locks) or (name, "unlocked") in said(row, "locking"):
             return True
         return clear(switch.section) if switch.inside else name not in world.under_tail
+
+    @staticmethod
+    def locking(row):
+        return [words for words in said(row, "locking") if words[1] == "by"]
 
     def berth(self, row):
         return self.circuits([row.signal.section])

@@ -154,7 +154,11 @@ class Simulator(Interlocking):
     def turn(self, world, train):
         joints = self.joints(train)
         signalled = any(joint.finish.opposite in self.plan.signal_at for joint in joints)
-        if not signalled and all(self.may_enter(train.colour, s) for s in train.body):
+        if (
+            not signalled
+            and all(self.may_enter(train.colour, s) for s in train.body)
+            and self.stores.isdisjoint(train.body)
+        ):
             end = (joints[-1].start if joints else train.end).opposite
             yield moved(world, [train], [Train(end, train.colour, "", train.covers[-2::-1])]), []
 
@@ -252,6 +256,7 @@ class Simulator(Interlocking):
             or (inwards and not self.has_room(world, target, train))
             or (self.caught(world, passage) and not (cleared or routed))
             or self.held_up(world, passage.source, target)
+            or any(j.start == passage.start for t in world.trains for j in self.joints(t))
             or (signal and not cleared and not self.lasts(world, "passed at stop", signal.name))
         )
 
@@ -286,7 +291,10 @@ class Simulator(Interlocking):
         end = passage.finish
         end = end.opposite if target in plan.capacities and self.buffer(end) else end
         come = Train(end, train.colour, "" if kept is None else row.name)
-        if train.colour in self.long and self.stores.isdisjoint([source, target]):
+        if (
+            train.colour in (self.sizes if source in self.stores else self.long)
+            and target not in self.stores
+        ):
             held = {s for r in rows for s in self.coupled(r.route.settings)} & {*passage.settings}
             outside = {name for name, _ in held if not plan.switches[name].inside}
             after = moved(after, [train], [come._replace(body=train.covers)])

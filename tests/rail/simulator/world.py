@@ -108,7 +108,7 @@ class Ground:
         plan, source = self.plan, own and own.end.section
         for pair, setting in plan.layout.foulings:
             foul = set(pair) - {section, source} if section in pair else set()
-            if any(foul & {*t.covers} for t in world.trains) and (
+            if any(foul & {*t.covers} for t in world.trains if t != own) and (
                 not setting or called(world, *setting)
             ):
                 return False
