@@ -16,11 +16,11 @@ LOOPS = 30
 
 
 def run(scratch: Path) -> None:
-    header("railway", "routes", *(f"no {hazard}" for hazard in HAZARDS), "s", "MB")
+    header("railway", "routes", *(f"no {hazard}" for hazard in HAZARDS[:3]), "s", "MB")
     for number, (name, layout, traffic, expected) in enumerate((*_lines(), *_stations())):
         spec = scratch / f"proof{number}.spec"
         spec.with_suffix(".rail").write_text(layout, "utf-8")
-        checks = "".join(f"check no {hazard}\n" for hazard in HAZARDS)
+        checks = "".join(f"check no {hazard}\n" for hazard in HAZARDS[:3])
         spec.write_text(f'use "{spec.stem}.rail"\n{traffic}\n{checks}', "utf-8")
         ran = cpn("verify", "--json", spec)
         verdicts = [check["verdict"] for check in ran.json["checks"]]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from cpn.net.conditions import Compare, Formula, Tokens, negation, some
-from cpn.rail.invariants.tokens import by_moves, by_stage, count_of, only_if, trains_in
+from cpn.rail.invariants.tokens import at_most_one, by_moves, by_stage, count_of, only_if, trains_in
 from cpn.rail.layout.edges import line_blocks, stretch_from
 from cpn.rail.layout.elements import Setting
 from cpn.rail.layout.plan import End
@@ -62,11 +62,14 @@ def _tracks(railway: Railway) -> Iterator[Formula]:
             if u[section] != c[section]
         ]
         yield from (Compare(count, "<=", (1,)) for count in dict.fromkeys(counts))
+
+    def to_enter(row: Row, moves: int) -> Iterable[str]:
+        return (track for track, entry in row.entered_by.items() if moves < entry)
+
+    entering = [coming[0], *[by_moves(railway, partial(awaiting, to_enter))] * bool(state.observed)]
     for first, *others in railway.plan.circuits.values():
-        if others:
-            yield Compare(
-                count_of(coming[0][first]) + trains_in(railway, [first, *others]), "<=", (1,)
-            )
+        for routes in entering if others else ():
+            yield at_most_one(count_of(routes[first]) + trains_in(railway, [first, *others]))
 
 
 def _blocks(railway: Railway) -> Iterator[Formula]:
@@ -108,16 +111,13 @@ def _switches(railway: Railway) -> Iterator[Formula]:
 
 def _conflicts(railway: Railway) -> Iterator[Formula]:
     """Routes that list each other are not set together. Shared tracks already say so of most."""
-    table, stages = railway.table, railway.state.stages
+    table, stages, observed = railway.table, railway.state.stages, railway.state.observed
     tokens = by_stage(railway, lambda row, _: [row])
     for row in stages:
         for rival in table.conflicts(row):
-            if (
-                row.name < rival.name
-                and rival in stages
-                and set(row.tracks).isdisjoint(rival.tracks)
-            ):
-                yield Compare(count_of(tokens[row]) + count_of(tokens[rival]), "<=", (1,))
+            untold = set(row.tracks).isdisjoint(rival.tracks) or {row, rival} <= observed.keys()
+            if row.name < rival.name and rival in stages and untold:
+                yield at_most_one(count_of(tokens[row]) + count_of(tokens[rival]))
 
 
 def _fleet(railway: Railway) -> Iterator[Formula]:
