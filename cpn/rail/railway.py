@@ -121,8 +121,7 @@ class Railway:
         return next(p for p in POSITIONS if self.holds(lies(Setting(switch, p)), marking))
 
     def aspect(self, name: str, marking: Marking) -> str:
-        signal = self.plan.distants.get(name) or self.plan.signal(name)
-        interlocking = self.steps.interlocking
+        signal, interlocking = self.plan.any_signal(name), self.steps.interlocking
         rows, shows = interlocking.clearing(signal), interlocking.shows
         aspects = dict.fromkeys(["green", *(row.route.aspect for row, _ in rows), "yellow"])
         return next((a for a in aspects if self.holds(shows(signal, a), marking)), "stop")

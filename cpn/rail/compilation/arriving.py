@@ -1,6 +1,6 @@
 """How trains come onto the layout, and how many there are."""
 
-from cpn.net.conditions import negation, some
+from cpn.net.conditions import negation
 from cpn.rail.compilation.cells import Copy
 from cpn.rail.compilation.commands import Clause, GuardedCommand, refused
 from cpn.rail.compilation.interlocking import Interlocking
@@ -40,9 +40,7 @@ class Arriving:
             clauses += self._interlocking.not_held(needed)
         circuits = self._plan.detected_with(self._traffic.arrivals[colour, end])
         for row in (row for row in self._returning if row.signal.section in circuits):
-            running = some(
-                *(cell.equals(self._state.routes[row]) for cell in self._state.carried[row][1:])
-            )
+            running = self._state.in_use(row)
             clauses.append(Clause(negation(running), f"the train on {row.name} comes back here"))
         clauses += self._interlocking.line_block.on_arrival(end)
         clauses.append(Clause(negation(self._lineside.moving_in(section)), "a switch is moving"))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from cpn.net.conditions import FALSE, TRUE, Formula, every, negation, some
+from cpn.net.conditions import FALSE, TRUE, Formula, every, negation
 from cpn.rail.compilation.cells import Cell, Copy, Update, When
 from cpn.rail.compilation.detection import Detection
 from cpn.rail.compilation.indications import afterwards, places_in
@@ -45,7 +45,7 @@ class Observing:
                 emptied.append((goes, flag, state.no))
             for later in range(stage + 1, len(cells)):
                 if later == row.last_stage:  # the overlap is kept for a train that still runs
-                    goes_on = negation(after(self._running(row)))
+                    goes_on = negation(after(state.in_use(row)))
                 else:
                     goes_on = after(self._met(row, later)) if row.release else FALSE
                 filled.append((every(goes, negation(goes_on)), cells[later], route))
@@ -53,16 +53,13 @@ class Observing:
         for cell in updates:
             for row in self._carrying.get(cell, ()):
                 overlap, route = state.stages[row][-1], state.routes[row]
-                stopped = negation(after(self._running(row)))
+                stopped = negation(after(state.in_use(row)))
                 over = every(cell.equals(route), overlap.equals(route), stopped)
                 emptied.append((over, overlap, state.no_route))
         for condition, cell, value in (*emptied, *filled):
             if condition != FALSE:
                 result[cell] = When(condition, value, result.get(cell, Copy(cell)))
         return result
-
-    def _running(self, row: Row) -> Formula:
-        return some(*(c.equals(self._state.routes[row]) for c in self._state.carried[row][1:]))
 
     def _passes(self, row: Row, stage: int, move: Passage | None, after: _After) -> Formula:
         if not (row.release and stage):

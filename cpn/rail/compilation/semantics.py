@@ -47,9 +47,7 @@ class Semantics:
             case Lies(switch, position):
                 return self._view.lies(Setting(switch, position))
             case Shows(signal, aspect):
-                return self._interlocking.shows(
-                    plan.distants.get(signal) or plan.signal(signal), aspect
-                )
+                return self._interlocking.shows(plan.any_signal(signal), aspect)
             case RouteIs():
                 return self._route_is(atom)
             case Failed(failure):

@@ -145,6 +145,10 @@ class State(Occupancy):
         routes = (cell.outside([self.no_route]) for cell in self.running_on.get(section, ()))
         return some(*routes, *map(self.raised, flags))
 
+    def in_use(self, row: Row) -> Formula:
+        """A train runs on the route, whatever the interlocking believes."""
+        return some(*(cell.equals(self.routes[row]) for cell in self.carried[row][1:]))
+
     def lasts(self, failure: Failure) -> Formula:
         """The failure has occurred, and is not over."""
         return self.faults[failure].equals(self.broken) if failure in self.faults else FALSE

@@ -2,7 +2,7 @@
 
 from cpn.rail.diagram.grid import arrange
 from cpn.rail.diagram.hints import Hints
-from cpn.rail.diagram.labels import add_labels
+from cpn.rail.diagram.labels import Wish, add_labels
 from cpn.rail.diagram.network import networks
 from cpn.rail.diagram.panel import Panel, sketched_arms
 from cpn.rail.diagram.shapes import Drawing
@@ -21,22 +21,20 @@ def draw(plan: TrackPlan, width: float = WIDTH) -> Drawing:
     if arms := sketched_arms(plan):
         panel = Panel(plan, arms)
         part = panel.drawing
-        add_labels(
-            part,
-            [*add_signs(plan, part), *panel.wishes, *shade_stations(part, plan.layout.stations)],
-        )
+        _annotate(plan, part, panel.wishes)
         whole.add(part, -round(part.box.left), -round(part.box.top))
         return whole
     for network in networks(plan):
         tracks = Tracks(plan, arrange(network, hints))
         part = tracks.drawing
-        add_labels(
-            part,
-            [*add_signs(plan, part), *tracks.wishes, *shade_stations(part, plan.layout.stations)],
-        )
+        _annotate(plan, part, tracks.wishes)
         for strip in strips(part, width):
             box = strip.box
             whole.rules += [top - GAP / 2] if top else []
             whole.add(strip, -round(box.left), round(top - box.top))
             top += box.bottom - box.top + GAP
     return whole
+
+
+def _annotate(plan: TrackPlan, part: Drawing, wishes: list[Wish]) -> None:
+    add_labels(part, [*add_signs(plan, part), *wishes, *shade_stations(part, plan.layout.stations)])

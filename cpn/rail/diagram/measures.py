@@ -14,8 +14,15 @@ BLADE = 19  # the part of a leg that is left out when the switch lies the other 
 LANE = 17  # from the track to the middle of the signals and names beside it
 SIGNAL = 27  # from a signal's foot to the far side of its head
 HEAD = 7  # the radius of a signal's head
-FONT = {"section": 11, "signal": 11, "switch": 11, "station": 14, "sheet": 12, "callout": 15}
-FONT["device"] = 11
+FONT = {
+    "section": 11,
+    "signal": 11,
+    "switch": 11,
+    "station": 14,
+    "sheet": 12,
+    "callout": 15,
+    "device": 11,
+}
 
 
 def name_width(name: str, kind: str) -> int:

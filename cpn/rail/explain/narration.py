@@ -184,7 +184,9 @@ def incidents(railway: Railway, action: object, before: Marking, after: Marking)
         case Arrive(_, end) if hazards:
             return [f"Open crossing: a train arrives on the level crossing in {end.section}."]
     told = [sentence for switch in moved for sentence in _moved_under(railway, switch, scene)]
-    return told + [s for hazard, passage in met for s in _mishap(railway, hazard, passage, before)]
+    return told + [
+        s for hazard, passage in met for s in _mishap(railway, hazard, passage, before, scene)
+    ]
 
 
 def _moved_under(railway: Railway, name: str, scene: Snapshot) -> Iterator[str]:
@@ -200,11 +202,13 @@ def _moved_under(railway: Railway, name: str, scene: Snapshot) -> Iterator[str]:
             return
 
 
-def _mishap(railway: Railway, hazard: Hazard, passage: Passage, before: Marking) -> Iterator[str]:
+def _mishap(
+    railway: Railway, hazard: Hazard, passage: Passage, before: Marking, scene: Snapshot
+) -> Iterator[str]:
     source, target = passage.source, passage.target
-    scene, lineside = railway.snapshot(before), railway.steps.driving.lineside
+    lineside = railway.steps.driving.lineside
     if hazard == "collision":
-        yield _collision(railway, passage, before)
+        yield _collision(railway, passage, before, scene)
     elif hazard == "derailment":
         for switch in (name for name in lineside.switches_met(passage) if name in scene.moving):
             yield f"Derailment: {switch} is still moving as a train runs onto it from {source}."
@@ -225,7 +229,7 @@ def _mishap(railway: Railway, hazard: Hazard, passage: Passage, before: Marking)
                     yield f"Misrouting: {row.name} leads into {meant.target}, not {target}."
 
 
-def _collision(railway: Railway, passage: Passage, before: Marking) -> str:
+def _collision(railway: Railway, passage: Passage, before: Marking, scene: Snapshot) -> str:
     plan, target = railway.plan, passage.target
     for fouling, condition in railway.state.fouls(target, passage.source).items():
         if railway.holds(condition, before):
@@ -233,7 +237,7 @@ def _collision(railway: Railway, passage: Passage, before: Marking) -> str:
     if target in plan.capacities:
         return f"Collision: the yard {target} is full."
     circuit = set(plan.detected_with([target]))
-    struck = next(t.colour for t in railway.snapshot(before).trains if circuit & {*t.covers})
+    struck = next(t.colour for t in scene.trains if circuit & {*t.covers})
     return f"Collision: {plan.circuit_of[target]} is already occupied ({struck})."
 
 

@@ -1,13 +1,23 @@
 """Invariants of the optional parts of an interlocking. A part that is not used has none."""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import combinations
 
 from cpn.net.conditions import Formula, every, negation, some
 from cpn.rail.controls.devices import Demand
-from cpn.rail.invariants.tokens import at_most_one, by_moves, by_stage, count_of, only_if, trains_in
+from cpn.rail.invariants.tokens import (
+    Routes,
+    at_most_one,
+    by_moves,
+    by_stage,
+    count_of,
+    only_if,
+    trains_in,
+)
 from cpn.rail.layout.elements import Device, Setting
 from cpn.rail.layout.equipment import meets, runs_backwards
+from cpn.rail.layout.plan import End
 from cpn.rail.layout.table import Row
 from cpn.rail.railway import Railway
 
@@ -106,12 +116,13 @@ def _overlaps(railway: Railway) -> Iterator[Formula]:
     for track, routes in by_moves(railway, lambda row, _: row.overlap).items():
         yield at_most_one(count_of(routes) + count_of(running[track]) + trains_in(railway, [track]))
     overlaps = by_stage(railway, lambda row, _: ((t, row.path[-1].finish) for t in row.overlap))
+
+    @cache
+    def rivals(end: End) -> dict[str, Routes]:
+        return by_stage(railway, lambda r, n: r.held_tracks(n) if r.path[0].start != end else [])
+
     for (track, end), routes in overlaps.items():
-
-        def rivals(row: Row, stage: int, start: object = end) -> list[str]:
-            return row.held_tracks(stage) if row.path[0].start != start else []
-
-        yield at_most_one(count_of(routes) + count_of(by_stage(railway, rivals)[track]))
+        yield at_most_one(count_of(routes) + count_of(rivals(end)[track]))
 
 
 def _bodies(railway: Railway) -> Iterator[Formula]:

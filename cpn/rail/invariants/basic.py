@@ -81,8 +81,8 @@ def _blocks(railway: Railway) -> Iterator[Formula]:
     ahead = by_moves(railway, lambda row, moves: row.sections[moves:])
     for block in (block for block in blocks if block[1:]):
         trains = trains_in(railway, block)
-        yield Compare(trains, "<=", (1,))
-        yield Compare(count_of(ahead[block[0]]) + trains, "<=", (1,))
+        yield at_most_one(trains)
+        yield at_most_one(count_of(ahead[block[0]]) + trains)
 
 
 def _line_blocks(railway: Railway) -> Iterator[Formula]:

@@ -145,6 +145,10 @@ class TrackPlan:
         """The word for a section that has no room for another train."""
         return "full" if section in self.capacities else "occupied"
 
+    def any_signal(self, name: str) -> Signal:
+        """A distant one too, for what only asks about its aspect."""
+        return self.distants.get(name) or self.signal(name)
+
     def signal(self, name: str) -> Signal:
         """The signal with this first or second name, or the one assumed in this last section."""
         assumed = self.signal_names.get(starting_signal(name))

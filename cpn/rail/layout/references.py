@@ -22,7 +22,7 @@ def require_names(plan: TrackPlan, atom: Formula) -> None:
     elif isinstance(atom, Lies):
         require(atom.switch, plan.switches, "switch")
     elif isinstance(atom, Shows):
-        plan.distants.get(atom.signal) or plan.signal(atom.signal)
+        plan.any_signal(atom.signal)
         aspects = [*_USUAL_ASPECTS, *(route.aspect for route in plan.layout.routes)]
         require(atom.aspect, dict.fromkeys(aspects), "aspect")
 

@@ -146,9 +146,7 @@ class _Search:
             c for c in self._circuits if railway.holds(railway.state.lasts(shunt(c)), marking)
         ]
         ahead = [
-            row.release[stage - 1].circuit
-            if row.release and stage
-            else railway.plan.circuit_of[row.sections[stage]]
+            railway.plan.circuit_of[row.awaits(stage, railway.plan)]
             for row, stage in railway.set_routes(marking).items()
             if stage < row.last_stage and row.name in (followed.name for followed in self._followed)
         ]
